@@ -1,0 +1,1 @@
+"""Prefect tasks of windscen: retries, logging and artifacts around library calls."""

@@ -1,0 +1,58 @@
+"""Wind and power scenarios for planning and running Brazil's power system.
+
+The names in `__all__` are the public API; every other module is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from windscen.errors import WindscenError
+    from windscen.exports.formats import export
+    from windscen.intake.holdings import status
+    from windscen.intake.ingestion import from_tables, ingest, inspect
+    from windscen.intake.tables import dump
+    from windscen.reports.pages import report
+    from windscen.studies.short import scenarios_short
+    from windscen.workspace import Workspace, init, open_run, open_workspace
+
+# Imported on first use, so that `windscen --help` loads no numerical library.
+_HOMES = {
+    "errors": ["WindscenError"],
+    "exports.formats": ["export"],
+    "intake.holdings": ["status"],
+    "intake.ingestion": ["from_tables", "ingest", "inspect"],
+    "intake.tables": ["dump"],
+    "reports.pages": ["report"],
+    "studies.short": ["scenarios_short"],
+    "workspace": ["Workspace", "init", "open_run", "open_workspace"],
+}
+
+__all__ = [
+    "WindscenError",
+    "Workspace",
+    "dump",
+    "export",
+    "from_tables",
+    "ingest",
+    "init",
+    "inspect",
+    "open_run",
+    "open_workspace",
+    "report",
+    "scenarios_short",
+    "status",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"windscen.{module}"), name)
+    raise AttributeError(f"module 'windscen' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

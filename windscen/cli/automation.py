@@ -1,0 +1,37 @@
+"""Commands that go through Prefect."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from windscen.cli import prefect_setup
+from windscen.cli.shared import Scheduler, Workers, directory, given, workspace
+
+app = typer.Typer()
+run_app = typer.Typer(help="Run one Prefect flow now.", no_args_is_help=True)
+log = logging.getLogger(__name__)
+
+
+def _run_flow(folder: Path | None, flow: str, **parameters: Any) -> None:
+    assert folder is not None
+    prefect_setup.configure(folder)
+    log.info("Starting the %s flow", flow)
+    print(*prefect_setup.load_flows("launch").run_now(flow, str(folder), **parameters), sep="\n")
+
+
+@run_app.command()
+def daily(context: typer.Context, workers: Workers = None, scheduler: Scheduler = None) -> None:
+    """Ingest the inbox, draw scenarios for each new issue, and write their reports."""
+    _run_flow(workspace(context).path, "daily", **given(context))
+
+
+@app.command()
+def demo(
+    context: typer.Context, folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("windscen-demo")
+) -> None:
+    """Make a workspace of synthetic data and run everything on it."""
+    from windscen.demo.workspace import prepare
+
+    _run_flow(prepare(directory(context) / folder).path, "demo")

@@ -1,0 +1,65 @@
+"""Options and printing that several commands share. Nothing heavy is imported here."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import windscen
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from windscen.workspace import Workspace
+
+
+def option(*names: str, help: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, **more)
+
+
+Name = Annotated[str | None, option(help="Name of the run; by default one made from its inputs.")]
+Sites = Annotated[str | None, option(help="Only these sites, as A,B.")]
+By = Annotated[str, option(help="Work by site or by cluster.")]
+Workers = Annotated[int | None, option(help="Start this many local Dask workers.")]
+Scheduler = Annotated[str | None, option(help="Join the Dask cluster at this address.")]
+Count = Annotated[int | None, option("-n", help="Number of scenarios.", show_default="2000")]
+Seed = Annotated[int | None, option(help="The same seed gives the same numbers.", show_default="0")]
+Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", show_default="72")]
+Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
+
+
+def directory(context: typer.Context) -> Path:
+    return context.find_root().params["directory"] or Path()
+
+
+def workspace(context: typer.Context) -> "Workspace":
+    return windscen.open_workspace(directory(context))
+
+
+def given(context: typer.Context, *besides: str) -> dict[str, Any]:
+    """The command's flags as keywords for the library call of the same name."""
+    return {name: value for name, value in context.params.items() if name not in besides}
+
+
+def print_run(space: "Workspace", run: "xr.Dataset") -> None:
+    main = max(
+        run.data_vars.values(), key=lambda variable: (variable.name in ("wind_speed", "power_mw"), variable.size)
+    )
+    shape = " × ".join(f"{size:,} {dim}" for dim, size in main.sizes.items())
+    print(f"{run.attrs['name']}: {run.attrs['kind']} run, method {run.attrs['method']}, {shape}")
+    print(f"  stored at {space.runs.location(run.attrs['name'])}")
+    print(f"  to see it: windscen report {run.attrs['name']}")
+
+
+def run_study(context: typer.Context, function: str) -> "xr.Dataset":
+    space = workspace(context)
+    run = getattr(windscen, function)(space, **given(context))
+    print_run(space, run)
+    return run
+
+
+def print_table(header: list[str], rows: list[list[Any]]) -> None:
+    cells = [header, *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

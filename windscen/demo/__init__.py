@@ -1,0 +1,1 @@
+"""The demo: synthetic inputs for five Brazilian sites."""

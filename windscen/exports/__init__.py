@@ -1,0 +1,1 @@
+"""Runs as plain tables and as files for NEWAVE, DECOMP and DESSEM."""

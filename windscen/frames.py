@@ -1,0 +1,105 @@
+"""Row operations on the long tables, with labels held as sorted categories."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from windscen.schema import COLUMNS, Table
+
+
+def constant_label(value: str | None, length: int) -> pd.Categorical:
+    codes = np.full(length, -1 if value is None else 0, np.int8)
+    return pd.Categorical.from_codes(codes, pd.Index([] if value is None else [value], dtype="str"), validate=False)
+
+
+def as_labels(values: pd.Series | pd.Categorical) -> pd.Categorical:
+    """Categories that are sorted and all in use, so that equal content has equal codes."""
+    labels = pd.Categorical(values)
+    used = np.bincount(labels.codes.astype(np.intp) + 1, minlength=len(labels.categories) + 1)[1:] > 0
+    wanted = labels.categories[used].sort_values()
+    return labels.set_categories(wanted).rename_categories(wanted.astype("str"))
+
+
+def blank(name: str, length: int) -> np.ndarray | pd.Categorical:
+    dtype = COLUMNS[name].dtype
+    if dtype == "label":
+        return constant_label(None, length)
+    if dtype == "time":
+        return np.full(length, "NaT", "M8[s]")
+    return np.zeros(length, dtype) if dtype == "int32" else np.full(length, np.nan, dtype)
+
+
+def typed(name: str, values: pd.Series) -> np.ndarray | pd.Categorical:
+    dtype = COLUMNS[name].dtype
+    return as_labels(values) if dtype == "label" else values.to_numpy("M8[s]" if dtype == "time" else dtype)
+
+
+def conform(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """The table's columns that the frame has, in the table's order and types."""
+    return pd.DataFrame({name: typed(name, frame[name]) for name in table.columns if name in frame}, copy=False)
+
+
+def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Frames end to end; a column that one of them lacks is missing there."""
+    if len(frames) == 1:
+        return frames[0]
+    columns: dict[str, object] = {}
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        pieces = [frame[name].array if name in frame else blank(name, len(frame)) for frame in frames]
+        if COLUMNS[name].dtype == "label":
+            columns[name] = pd.api.types.union_categoricals(pieces, sort_categories=True)
+        else:
+            columns[name] = np.concatenate(pieces)
+    return pd.DataFrame(columns, copy=False)
+
+
+def raw(column: pd.Series) -> np.ndarray:
+    """Plain numbers that sort and compare as the column does."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.array.codes
+    values = column.to_numpy()
+    return values.view(np.int64) if values.dtype.kind == "M" else values
+
+
+def sort_rows(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
+    """The frame in stable key order, and which rows repeat the keys of the row before."""
+    columns = [raw(frame[key]) for key in keys]
+    tied = np.ones(max(len(frame) - 1, 0), bool)
+    for column in columns:
+        if (tied & (column[1:] < column[:-1])).any():
+            return sort_rows(frame.take(np.lexsort(columns[::-1])), keys)
+        tied &= column[1:] == column[:-1]
+    return frame, np.concatenate([[False], tied])[: len(frame)]
+
+
+def split_by(frame: pd.DataFrame, group: np.ndarray) -> Iterator[tuple[int, pd.DataFrame]]:
+    """Each value of `group` with its rows, copying one group at a time."""
+    if not len(frame):
+        return
+    order = None if (group[1:] >= group[:-1]).all() else np.argsort(group, kind="stable")
+    ordered = group if order is None else group[order]
+    edges = [0, *(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1), len(frame)]
+    for first, end in itertools.pairwise(edges):
+        yield int(ordered[first]), frame.iloc[first:end] if order is None else frame.take(order[first:end])
+
+
+def digest(frame: pd.DataFrame) -> str:
+    """A hash of the content; empty columns do not count."""
+    total = hashlib.sha256()
+    for name in frame:
+        column = frame[name]
+        if column.isna().all():
+            continue
+        total.update(name.encode())
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            column = pd.Series(as_labels(column))
+            total.update(json.dumps(list(column.cat.categories)).encode())
+        values = raw(column)
+        if values.dtype.kind == "f" and np.isnan(values).any():
+            values = np.where(np.isnan(values), np.nan, values)  # NaNs differ in sign bit
+        total.update(np.ascontiguousarray(values).data)
+    return total.hexdigest()[:24]

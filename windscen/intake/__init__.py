@@ -1,0 +1,1 @@
+"""Getting data into a workspace, and saying what it holds."""

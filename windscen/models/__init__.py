@@ -1,0 +1,1 @@
+"""Statistics on plain arrays: no I/O, no Dask, no settings."""

@@ -1,0 +1,122 @@
+"""What every reader takes and gives."""
+
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from windscen.clock import parse_zone
+from windscen.errors import WindscenError
+from windscen.settings import Settings
+
+HEAD_BYTES = 1 << 18
+
+
+class Unreadable(WindscenError):
+    """A fault in a file. The caller adds the file's name."""
+
+
+class NoWind(Unreadable):
+    """A sound file about something else. In an archive it is passed over."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, under the name the user knows it by. Unpacked members live under other paths."""
+
+    name: str
+    path: Path
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+
+    @property
+    def basename(self) -> str:
+        return self.name.replace("\\", "/").rpartition("/")[2]
+
+
+@dataclass(frozen=True)
+class SiteFacts:
+    latitude: float
+    longitude: float
+    capacity_mw: float
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user said about a file, and what the workspace knows that helps to read it."""
+
+    kind: str | None = None
+    site: str | None = None
+    timezone: str | None = None
+    height: float | None = None
+    column: str | None = None
+    source: str | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    issue: str | None = None
+    settings: Settings = field(default_factory=Settings)
+    sites: dict[str, SiteFacts] = field(default_factory=dict)
+    inspecting: bool = False  # nothing will be stored, so what is unsaid may be guessed
+    nesting: int = 0  # archives around the file
+
+    def zone(self, convention: tzinfo | None = None, whose: str = "") -> tuple[tzinfo, str]:
+        """The zone of stamps that carry none, and where that knowledge comes from."""
+        if convention is not None:
+            return convention, whose
+        if self.timezone:
+            return parse_zone(self.timezone), "--timezone"
+        return self.settings.zone, "the workspace's zone"
+
+    def only_site(self, reading: "Reading") -> str:
+        """Whose data a file without site names holds."""
+        if self.site is not None:
+            return self.site
+        stem = Path(reading.name.replace("\\", "/")).name.split(".")[0]
+        if stem in self.sites:
+            reading.assume(f"its rows belong to site {stem}, as the file's name says")
+            return stem
+        if not self.inspecting:
+            raise Unreadable("it does not name its site; give --site, or name the file after a site in the sites table")
+        reading.assume("it does not name its site, so `ingest` will need --site")
+        return "unnamed"
+
+
+@dataclass(frozen=True)
+class Rows:
+    table: str
+    frame: pd.DataFrame
+    replaces: tuple[str, ...] = ()
+
+
+@dataclass
+class Reading:
+    """What a file held, and what was assumed and dropped on the way."""
+
+    name: str
+    format: str = "plain table"
+    rows: list[Rows] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    members: list[tuple[str, str, str]] = field(default_factory=list)  # of an archive: name, shape, meaning
+
+    def assume(self, note: str) -> None:
+        if note not in self.assumed:
+            self.assumed.append(note)
+
+    def drop(self, count: int, what: str) -> None:
+        if count:
+            self.dropped.append(f"{count:,} × {what}")
+
+    def absorb(self, member: "Reading") -> None:
+        self.rows += member.rows
+        for note in member.assumed:
+            self.assume(note)
+        self.dropped += [f"{note} in {member.name}" for note in member.dropped]
+        self.warnings += [f"{member.name}: {note}" for note in member.warnings]

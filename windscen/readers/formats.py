@@ -1,0 +1,68 @@
+"""Finding a file's format from its content. A new format is one module and one line here."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from windscen.errors import WindscenError
+from windscen.readers import checks, containers, encoding, plain, spreadsheets
+from windscen.readers.base import Hints, Reading, Source, Unreadable
+from windscen.readers.sheet import FrameSheet
+
+Reader = Callable[[Source, Hints], Reading]
+
+
+def _read_packed(source: Source, hints: Hints) -> Reading:
+    return containers.read(source, hints, read_unchecked)
+
+
+FORMATS: tuple[tuple[Callable[[Source], bool], Reader], ...] = (
+    (spreadsheets.is_parquet, spreadsheets.read_parquet),
+    (spreadsheets.is_workbook, spreadsheets.read_workbook),
+    (containers.is_packed, _read_packed),
+)
+_NOT_DATA = {
+    b"%PDF": "it is a PDF; export the table as CSV",
+    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Excel file; save it as .xlsx or CSV",
+    b"7z\xbc\xaf": "it is a 7z archive; unpack it, or pack it as zip",
+    b"Rar!": "it is a RAR archive; unpack it, or pack it as zip",
+    b"<!doctype html": "it is a web page, probably a login or error page saved in place of the data; download it again",
+    b"<html": "it is a web page, probably a login or error page saved in place of the data; download it again",
+    b"version https://git-lfs": "it is a Git LFS pointer; fetch the data with `git lfs pull`",
+}
+
+
+def read_unchecked(source: Source, hints: Hints) -> Reading:
+    if not source.head:
+        raise Unreadable("it is empty")
+    for mark, cause in _NOT_DATA.items():
+        if source.head[:200].lstrip().lower().startswith(mark.lower()):
+            raise Unreadable(cause)
+    for recognises, read in FORMATS:
+        if recognises(source):
+            return read(source, hints)
+    if not encoding.is_text(source):
+        raise Unreadable("it is a binary file of a kind windscen does not read; export it as CSV")
+    return plain.read(source, hints)
+
+
+def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
+    """Checked rows from a file of any known format."""
+    name = name or str(path)
+    if not path.is_file():
+        raise WindscenError(f"{name}: " + ("it is a folder; name the files in it" if path.is_dir() else "no such file"))
+    try:
+        limit_mb = hints.settings.limits.file_mb
+        if path.stat().st_size > limit_mb * 1e6:
+            raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
+        return checks.check(read_unchecked(Source(name, path), hints), hints)
+    except Unreadable as fault:
+        raise Unreadable(f"{name}: {fault}") from None
+
+
+def read_frame(frame: pd.DataFrame, hints: Hints, name: str) -> Reading:
+    try:
+        return checks.check(plain.read_sheet(FrameSheet(frame), hints, Reading(name, "pandas frame")), hints)
+    except Unreadable as fault:
+        raise Unreadable(f"{name}: {fault}") from None

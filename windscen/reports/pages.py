@@ -1,0 +1,115 @@
+"""The frame around every report, and the index over them. A new kind of page is one module and one line here."""
+
+import json
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import xarray as xr
+
+import windscen
+from windscen.errors import WindscenError, some
+from windscen.files import drafted
+from windscen.reports import short
+from windscen.reports.blocks import Link, Section, Table, Text
+from windscen.reports.context import Context
+from windscen.studies.compute import connect
+from windscen.studies.study import grouped
+from windscen.workspace import PathLike, Workspace, run_name
+
+PAGES: dict[str, ModuleType] = {"short": short}
+INDEX = "index.html"
+_SECONDS_PER_SITE = 0.2
+
+
+def _write(target: Path, title: str, subtitle: str, synthetic: bool, sections: list[Section]) -> Path:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("windscen.reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    anchors = {section.title: number for number, section in enumerate(section for section in sections if section.site)}
+    page = environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        synthetic=synthetic,
+        sections=sections,
+        anchors=anchors,
+        version=windscen.__version__,
+    )
+    with drafted(target, overwrite=True) as draft:
+        draft.write_text(page, "utf-8")
+    return target
+
+
+def _caveats(attrs: dict[str, Any]) -> list[Section]:
+    rows = [
+        [some(sites, 30), f"Left out: {reason}"] for reason, sites in grouped(json.loads(attrs["left_out"])).items()
+    ]
+    rows += [[some(sites, 30) or "all", text] for text, sites in json.loads(attrs["notices"]).items()]
+    return [Section("Notices", [Table(["Sites", "Notice"], rows)])] if rows else []
+
+
+def _provenance(attrs: dict[str, Any]) -> Section:
+    recorded = {key: attrs[key] for key in ("name", "method", "created", "windscen_version", "fingerprint")}
+    rows = [[key, str(value)] for key, value in (recorded | json.loads(attrs["settings"])).items() if value is not None]
+    return Section("How this run was made", [Table(["Setting", "Value"], rows)])
+
+
+def report_path(workspace: Workspace, name: str) -> Path:
+    return workspace.folder("reports") / f"{'run-' * (name.lower() == 'index')}{name}.html"
+
+
+def report(
+    workspace: Workspace,
+    run: str | xr.Dataset,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Path:
+    """Write a run's report as one self-contained HTML page, by default into the workspace's `reports/`."""
+    dataset = workspace.runs.open(run_name(run))
+    attrs, sites = dataset.attrs, dataset.sizes["site"]
+    target = report_path(workspace, attrs["name"]) if out is None else Path(out).expanduser()
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise WindscenError(f"{target} would hold a web page; end its name with .html")
+    page = PAGES[attrs["kind"]]
+    with connect(workspace, workers, scheduler, sites * _SECONDS_PER_SITE) as compute:
+        own = page.sections(Context(workspace, dataset, compute))
+    facts = [attrs["name"], f"method {attrs['method']}", f"{sites:,} site{'s' * (sites > 1)}"]
+    facts += [f"{dataset.sizes['scenario']:,} scenarios"] if "scenario" in dataset.sizes else []
+    facts += [f"issued {attrs['issue_time']}"] if "issue_time" in attrs else []
+    sections = [own[0], *_caveats(attrs), *own[1:], _provenance(attrs)]
+    _write(target, page.TITLE, " · ".join(facts), bool(attrs["synthetic_inputs"]), sections)
+    if out is None:
+        write_index(workspace)
+    return target
+
+
+def write_index(workspace: Workspace) -> Path:
+    """One page that links to every report, newest first within each kind."""
+    rows: dict[str, list[list[Any]]] = {kind: [] for kind in PAGES}
+    for name in workspace.runs.names():
+        if (page := report_path(workspace, name)).exists():
+            try:
+                attrs = workspace.runs.attrs(name)
+            except WindscenError:  # `check` reports a damaged run
+                continue
+            rows[attrs["kind"]].append([Link(name, quote(page.name)), attrs["method"], attrs["created"]])
+    sections = [
+        Section(
+            PAGES[kind].TITLE,
+            [Table(["Run", "Method", "Made (UTC)"], sorted(listed, key=lambda row: row[2], reverse=True))],
+        )
+        for kind, listed in rows.items()
+        if listed
+    ]
+    folder = workspace.folder("reports")
+    return _write(
+        folder / INDEX,
+        "Reports",
+        folder.parent.name,
+        workspace.settings.synthetic,
+        sections or [Section("No reports", [Text("None yet.")])],
+    )

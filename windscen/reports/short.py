@@ -1,0 +1,117 @@
+"""The page of a short-term run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from windscen.reports import fans
+from windscen.reports.blocks import Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.context import LABELS, Context, group_sites, local_times, read_group, site_title, time_label
+from windscen.store.runs import RunArray
+
+TITLE = "Scenarios for the coming days"
+_UNCALIBRATED = (
+    "Uncalibrated bands: the paper's method shows how much the weather models disagree, not how wrong they are, "
+    "and it draws each site on its own. Real errors are larger, above all for totals. Do not size reserve on them."
+)
+
+
+@dataclass(frozen=True)
+class _Group:
+    sections: list[Section]
+    rows: list[list[str]]
+    power_by_submarket: dict[str, np.ndarray]
+
+
+def median_distance(median: np.ndarray, forecast: np.ndarray) -> float:
+    """Mean absolute difference over the mean forecast; a mean of ratios would blow up in a calm."""
+    both = np.isfinite(median) & np.isfinite(forecast)
+    return float(abs(median - forecast)[both].sum() / forecast[both].sum()) if forecast[both].any() else np.nan
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+
+
+def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, list[str]]:
+    method = str(site["site_method"].item())
+    shown = {name: values for name, values in scenarios.items() if np.isfinite(values[0]).any()}
+    picture = Picture(fans.FAN_KEY + (" They are uncalibrated." if method == "paper" else ""))
+    distance = dict.fromkeys(LABELS, np.nan)
+    with panels(picture, 1, len(shown), 3.0) as axes:
+        for panel, (name, values) in zip(axes, shown.items(), strict=True):
+            bands, forecast = fans.quantiles(values), site[f"forecast_{name}"].to_numpy()
+            members = site[f"member_{name}"].to_numpy()
+            fans.draw_fan(panel, local_times(site), bands, LABELS[name], time_label(site), forecast, members)
+            distance[name] = median_distance(bands[fans.MEDIAN], forecast)
+    row = [site_title(site), str(site["site_submarket"].item()), method, number(site["capacity_mw"].item())]
+    row += [number(_mean(shown[name])) if name in shown else "–" for name in LABELS]
+    return Section(site_title(site), [picture], site=True), row + [percent(share) for share in distance.values()]
+
+
+def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> _Group:
+    scenarios = {name: read_group(array, item[0]) for name, array in arrays.items()}
+    group = _Group([], [], {})
+    for position in range(item[1].sizes["site"]):
+        site = item[1].isel(site=position)
+        section, row = _site(site, {name: values[position] for name, values in scenarios.items()})
+        group.sections.append(section)
+        group.rows.append(row)
+        if "power_mw" in scenarios and np.isfinite((power := scenarios["power_mw"][position])[0]).any():
+            submarket = str(site["site_submarket"].item())
+            group.power_by_submarket[submarket] = group.power_by_submarket.get(submarket, 0) + power
+    return group
+
+
+def _fleet(run: xr.Dataset, totals: dict[str, np.ndarray]) -> list[Block]:
+    total = sum(totals.values(), np.float32(0))
+    forecast = run["forecast_power_mw"].dropna("site", how="all").sum("site", skipna=False).to_numpy()
+    picture = Picture(f"Total of the sites that have power, at the hours all of them cover. {fans.FAN_KEY}")
+    with panels(picture) as (axes,):
+        shown = forecast if forecast.any() else None
+        fans.draw_fan(
+            axes, local_times(run), fans.quantiles(np.asarray(total)), "Fleet power (MW)", time_label(run), shown
+        )
+    rows = []
+    for name, power in ({"Fleet": total} | (totals if len(totals) > 1 else {})).items():
+        covered = np.asarray(power)[:, np.isfinite(np.asarray(power)[0])]
+        mean = covered.mean(1) if covered.size else np.array([np.nan])
+        rows.append(
+            [name or "no submarket", *(number(value) for value in (mean.mean(), *np.quantile(mean, [0.05, 0.5, 0.95])))]
+        )
+    return [picture, Table(["", "Mean", "5%", "Median", "95%"], rows, "Average power over the horizon (MW)")]
+
+
+def sections(context: Context) -> list[Section]:
+    run, arrays = context.small, context.arrays(*LABELS)
+    groups = context.compute.map("Plotting", _group, group_sites(run, next(iter(arrays.values()))), arrays)
+    totals: dict[str, np.ndarray] = {}
+    for group in groups:
+        for submarket, power in group.power_by_submarket.items():
+            totals[submarket] = totals.get(submarket, 0) + power
+    fleet: list[Block] = [Text(_UNCALIBRATED, warning=True)] if (run["site_method"] == "paper").any() else []
+    fleet += (
+        _fleet(run, dict(sorted(totals.items())))
+        if totals
+        else [Text("No site has a power curve, so there is no fleet total.")]
+    )
+    header = [
+        "Site",
+        "Submarket",
+        "Method",
+        "Capacity (MW)",
+        "Mean wind (m/s)",
+        "Mean power (MW)",
+        "Median off forecast, wind",
+        "Median off forecast, power",
+    ]
+    caption = (
+        "The median's distance is its mean absolute difference from the combined forecast, over that forecast's mean."
+    )
+    listing = Table(header, [row for group in groups for row in group.rows], caption)
+    return [
+        Section("Fleet", fleet),
+        Section("Sites", [listing]),
+        *(section for group in groups for section in group.sections),
+    ]

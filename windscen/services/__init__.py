@@ -1,0 +1,1 @@
+"""One module per remote service. They download; readers parse."""

@@ -1,0 +1,155 @@
+"""Zarr v3 arrays, written and read a whole chunk at a time.
+
+Zarr makes the metadata, and numcodecs the bytes. Going to the chunk directly costs a twentieth of a
+call through zarr's event loop, and a missing chunk is an error instead of a block of fill values.
+"""
+
+import itertools
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numcodecs import CRC32C, Blosc
+
+from windscen.errors import WindscenError
+from windscen.store.location import Location
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+METADATA = "zarr.json"
+TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+_COMPRESSOR = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
+_CHECKSUM = CRC32C(location="end")
+
+
+class DamagedStore(WindscenError):
+    """Raised with the file and what is wrong with it."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} is {self.args[1]}; `windscen check` lists the damage and the remedy"
+
+
+@dataclass(frozen=True)
+class ArraySpec:
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...]
+    dtype: str
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_metadata(cls, metadata: dict[str, Any]) -> "ArraySpec":
+        chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+        dims = metadata.get("dimension_names") or ()
+        return cls(tuple(dims), tuple(metadata["shape"]), tuple(chunks), metadata["data_type"], metadata["attributes"])
+
+    @property
+    def grid(self) -> tuple[int, ...]:
+        return tuple(math.ceil(size / chunk) for size, chunk in zip(self.shape, self.chunks, strict=True))
+
+    @property
+    def fill(self) -> float:
+        return self.attrs.get("_FillValue", np.nan if self.dtype.startswith("float") else 0)
+
+    def indices(self) -> Iterator[tuple[int, ...]]:
+        return itertools.product(*map(range, self.grid))
+
+
+def chunk_key(name: str, index: tuple[int, ...]) -> str:
+    # Dots keep an array's chunks in one folder.
+    return ".".join([f"{name}/c", *map(str, index)])
+
+
+def write_chunk(target: Location, spec: ArraySpec, values: np.ndarray, *, durable: bool) -> None:
+    if values.shape != spec.chunks:
+        padded = np.full(spec.chunks, spec.fill, spec.dtype)
+        padded[tuple(map(slice, values.shape))] = values
+        values = padded
+    packed = _COMPRESSOR.encode(np.ascontiguousarray(values, spec.dtype))
+    target.write(_CHECKSUM.encode(packed), durable=durable)
+
+
+def read_checked(source: Location) -> np.ndarray:
+    """The bytes of a chunk, once their checksum holds."""
+    try:
+        return _CHECKSUM.decode(source.read())
+    except FileNotFoundError:
+        raise DamagedStore(source, "missing") from None
+    except (RuntimeError, ValueError):
+        raise DamagedStore(source, "damaged") from None
+
+
+def read_chunk(source: Location, spec: ArraySpec, index: tuple[int, ...]) -> np.ndarray:
+    values = np.empty(spec.chunks, spec.dtype)
+    _COMPRESSOR.decode(read_checked(source), out=values)
+    extent = (size - i * chunk for size, i, chunk in zip(spec.shape, index, spec.chunks, strict=True))
+    return values[tuple(map(slice, extent))]
+
+
+def publish_group(
+    group: Location, attrs: dict[str, Any], arrays: dict[str, ArraySpec], small: "xr.Dataset | None" = None
+) -> None:
+    """Describe `arrays`, whose chunks are in place, add the `small` variables, and make the group openable."""
+    import zarr
+    from zarr.codecs import BloscCodec, Crc32cCodec
+
+    files: dict[str, Any] = {}
+    store = zarr.storage.MemoryStore(files)
+    layout: dict[str, Any] = {"chunk_key_encoding": {"name": "default", "separator": "."}}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata")  # xarray looks for it first
+        if small is not None:
+            encoding = {
+                name: {**layout, "compressors": [BloscCodec(cname="lz4"), Crc32cCodec()], "chunks": variable.shape}
+                | ({**TIME_ENCODING, "dtype": "int64"} if variable.dtype.kind == "M" else {})
+                for name, variable in small.variables.items()
+            }
+            small.to_zarr(store, zarr_format=3, consolidated=False, encoding=encoding, write_empty_chunks=True)
+        root = zarr.open_group(store, mode="a", zarr_format=3)
+        root.attrs.update({**attrs, "windscen_format": FORMAT_VERSION, "Conventions": "CF-1.11"})
+        for name, spec in arrays.items():
+            blosc = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle", typesize=np.dtype(spec.dtype).itemsize)
+            root.create_array(
+                name,
+                shape=spec.shape,
+                chunks=spec.chunks,
+                dtype=spec.dtype,
+                fill_value=spec.fill,
+                compressors=[blosc, Crc32cCodec()],
+                dimension_names=spec.dims,
+                attributes=spec.attrs,
+                **layout,
+            )
+        zarr.consolidate_metadata(store)
+    for key in sorted(files, key=lambda key: key == METADATA):  # the root goes last: without it nothing opens
+        (group / key).write(files[key].to_bytes())
+
+
+def read_group(group: Location) -> tuple[dict[str, Any], dict[str, ArraySpec]]:
+    """A group's attributes and arrays."""
+    try:
+        metadata = json.loads((group / METADATA).read())
+        arrays = metadata["consolidated_metadata"]["metadata"]
+        specs = {name: ArraySpec.from_metadata(array) for name, array in arrays.items()}
+    except FileNotFoundError:
+        raise DamagedStore(group / METADATA, "missing") from None
+    except (ValueError, KeyError, TypeError):
+        raise DamagedStore(group / METADATA, "damaged") from None
+    require_known_format(metadata["attributes"], group)
+    return metadata["attributes"], specs
+
+
+def require_known_format(attrs: dict[str, Any], location: Location) -> None:
+    version = attrs.get("windscen_format")
+    if version is None:
+        raise WindscenError(f"{location} holds Zarr data that windscen did not write; choose another place")
+    if version > FORMAT_VERSION:
+        raise WindscenError(
+            f"{location} has store format {version} and this windscen reads up to {FORMAT_VERSION}; upgrade windscen"
+        )

@@ -1,0 +1,34 @@
+"""How new rows update old ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from windscen import frames
+from windscen.schema import Table
+
+
+def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence[str]) -> pd.DataFrame:
+    """New values win, except that a missing or provisional one never displaces a good one."""
+    if replaces and len(old) and all(name in old for name in replaces):
+        groups = pd.MultiIndex.from_frame(new[list(replaces)].drop_duplicates())
+        old = old[~pd.MultiIndex.from_frame(old[list(replaces)]).isin(groups)]
+    both, repeats = frames.sort_rows(frames.stack([old, new]) if len(old) else new, table.keys)
+    if not repeats.any():
+        return frames.conform(both, table)
+    newer = np.flatnonzero(repeats)
+    older = newer - 1
+    outranked = np.zeros(len(newer), bool)
+    if "provisional" in both:
+        provisional = both["provisional"].to_numpy() == 1
+        outranked = provisional[newer] & ~provisional[older] & both["wind_speed"].notna().to_numpy()[older]
+    kept = np.flatnonzero(~np.append(repeats[1:], False))
+    merged = {}
+    for name in both:
+        origin = np.arange(len(both))
+        if name not in table.keys:
+            missing = both[name].isna().to_numpy()[newer]
+            origin[newer] = np.where(missing | outranked, older, newer)
+        merged[name] = both[name].array.take(origin[kept])
+    return frames.conform(pd.DataFrame(merged, copy=False), table)

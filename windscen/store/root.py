@@ -1,0 +1,78 @@
+"""The store as a whole: its format version, its locks, and the way in for readers and writers."""
+
+import json
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+
+from windscen.errors import WindscenError
+from windscen.schema import TABLES
+from windscen.store import lease
+from windscen.store.chunks import FORMAT_VERSION, METADATA, DamagedStore, require_known_format
+from windscen.store.location import Location
+from windscen.store.snapshot import CATALOG, Snapshot
+from windscen.store.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Store:
+    root: Location
+    lock_wait_s: float = 600
+
+    @classmethod
+    def open(cls, root: Location, lock_wait_s: float = 600) -> "Store":
+        """Open the store, making an empty one where there is none."""
+        store = cls(root, lock_wait_s)
+        try:
+            require_known_format(json.loads((root / METADATA).read()).get("attributes", {}), root)
+        except FileNotFoundError:
+            store._create()
+        except ValueError:
+            raise DamagedStore(root / METADATA, "damaged") from None
+        return store
+
+    def _create(self) -> None:
+        group = {"zarr_format": 3, "node_type": "group", "attributes": {"windscen_format": FORMAT_VERSION}}
+        try:
+            with self.lock("inputs", "the store"):
+                if not (self.root / CATALOG).exists() and not (self.root / "inputs").children():
+                    Snapshot(self.root, {}).save()
+                (self.root / METADATA).write(json.dumps(group).encode())
+        except FileNotFoundError:
+            raise WindscenError(f"cannot make a store at {self.root}; create its bucket or folder first") from None
+
+    def lock(self, name: str, what: str, wait_s: float | None = None) -> AbstractContextManager[lease.Claim]:
+        return lease.exclusive(self.root / "locks" / name, what, self.lock_wait_s if wait_s is None else wait_s)
+
+    @contextmanager
+    def reading(self) -> Iterator[Snapshot]:
+        """The inputs as they are now. Their parts stay in place until the block ends, whatever is ingested."""
+        with lease.shared(self.root / "locks/readers"):
+            yield Snapshot.load(self.root)
+
+    @contextmanager
+    def writing(self, *, from_scratch: bool = False) -> Iterator[Transaction]:
+        """A transaction that takes effect if the block ends without an error. Writers queue."""
+        with self.lock("inputs", "the store") as claim:
+            transaction = Transaction(Snapshot(self.root, {}) if from_scratch else Snapshot.load(self.root))
+            try:
+                yield transaction
+                claim.confirm()
+                for step in transaction.before_commit:
+                    step()
+                if transaction.changed or from_scratch:
+                    transaction.staged.save()
+            finally:
+                with suppress(OSError, WindscenError):  # the next writer sweeps what this one could not
+                    claim.confirm()
+                    self._sweep()
+
+    def _sweep(self) -> None:
+        """Remove the parts that the catalog does not list, unless someone may still be reading them."""
+        current = Snapshot.load(self.root)
+        if lease.holders(self.root / "locks/readers"):
+            return
+        for table in set((self.root / "inputs").children()) & set(TABLES):
+            listed = {f"{part.name}.zarr" for part in current.parts(table)}
+            for name in set((self.root / "inputs" / table).children()) - listed:
+                (self.root / "inputs" / table / name).remove()

@@ -1,0 +1,1 @@
+"""One module per result: read the store, shard over Dask, write a run."""

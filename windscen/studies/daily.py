@@ -1,0 +1,41 @@
+"""Which forecast issues the daily flow draws scenarios for, and under what names."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import xarray as xr
+
+from windscen.clock import DAY, ISO_UTC
+from windscen.studies.short import issue_label, scenarios_short
+from windscen.workspace import Workspace
+
+
+def runs_of_issue(workspace: Workspace, issue: pd.Timestamp) -> list[str]:
+    """Runs with default names carry their issue in the name."""
+    return workspace.runs.names(f"short-{issue_label(issue)}-")
+
+
+def issues_due(workspace: Workspace, changed: Iterable[pd.Timestamp]) -> list[pd.Timestamp]:
+    """Issues that just changed, recent ones that have no run, and the latest, whose other inputs may have changed."""
+    with workspace.store.reading() as snapshot:
+        if (span := snapshot.span("forecasts")) is None:
+            return []
+        recent = snapshot.issues(start=span[1] - workspace.settings.daily.catch_up_days * DAY)
+    return sorted({*changed, span[1], *(issue for issue in recent if not runs_of_issue(workspace, issue))})
+
+
+def generate(
+    workspace: Workspace, issue: pd.Timestamp, workers: int | None, scheduler: str | None
+) -> tuple[xr.Dataset, bool]:
+    """The issue's run, and whether it is new. The same inputs give the same name, and so no second run."""
+    before, settings = runs_of_issue(workspace, issue), workspace.settings.daily
+    run = scenarios_short(
+        workspace,
+        issue=f"{issue:{ISO_UTC}}",
+        method=settings.method,
+        half_hourly=settings.half_hourly,
+        by=settings.by,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    return run, run.attrs["name"] not in before

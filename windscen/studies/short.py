@@ -1,0 +1,142 @@
+"""Scenarios for the coming days."""
+
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windscen import frames
+from windscen.clock import HOUR, ISO_UTC, When, to_local
+from windscen.errors import require_choice, require_range
+from windscen.settings import MAX_HORIZON_H
+from windscen.store.packing import SPEED, Packing, power_packing
+from windscen.store.runs import RunWriter
+from windscen.studies import ensembles, fleet, power, short_sites
+from windscen.studies.compute import Compute
+from windscen.studies.drawing import Layout, draw_scenarios
+from windscen.studies.fleet import Unit
+from windscen.studies.short_sites import Job, Plan
+from windscen.studies.study import RunOptions, Study, start
+from windscen.workspace import Workspace
+
+METHODS = ("auto", "paper")
+_UNITS = {
+    "forecast_wind_speed": "m s-1",
+    "forecast_power_mw": "MW",
+    "weibull_scale": "m s-1",
+    "weibull_shape": "1",
+    "member_wind_speed": "m s-1",
+    "member_power_mw": "MW",
+}
+
+
+def issue_label(issue: pd.Timestamp) -> str:
+    return f"{issue:%Y%m%dT%H%MZ}"
+
+
+def scenarios_short(
+    workspace: Workspace,
+    *,
+    issue: When | None = None,
+    horizon: int | None = None,
+    method: str = "auto",
+    half_hourly: bool = False,
+    n: int | None = None,
+    seed: int | None = None,
+    **options: Unpack[RunOptions],
+) -> xr.Dataset:
+    """Draw `n` wind and power scenarios per site from one forecast issue, the latest by default.
+
+    `horizon` is in hours from the issue. Gives `wind_speed` (m/s) and `power_mw` by site, scenario and
+    time (UTC, start of the interval).
+    """
+    require_choice("method", method, METHODS)
+    settings = workspace.settings
+    horizon = settings.short.horizon_h if horizon is None else horizon
+    require_range("--horizon", horizon, 1, MAX_HORIZON_H)
+    with start(workspace, "short", options) as study:
+        count, seed = study.draws(n, seed)
+        issued = ensembles.find_issue(study.snapshot, issue, settings)
+        rows = study.snapshot.read("forecasts", start=issued, end=issued)
+        units = study.units(set(rows["site"].unique()), f"forecast issued at {issued:{ISO_UTC}}")
+        rows = rows[rows["site"].isin(fleet.member_codes(units))]
+        hours = ensembles.forecast_hours(rows, issued, horizon)
+        plan = Plan(issued, hours, half_hourly, study.reanalysis(), settings.short)
+        local = to_local(plan.times, settings.zone)
+        curves = power.load_curves(study.snapshot, fleet.member_codes(units), (local[0], local[-1]))
+        study.note_sources(plan.reanalysis, units)
+        study.attrs["issue_time"] = f"{issued:{ISO_UTC}}"
+        if hours[-1] < issued + (horizon - 1) * HOUR:
+            study.note(
+                f"the forecast ends {(hours[-1] - issued) / HOUR:g} h after its issue, "
+                f"short of the {horizon} h asked for"
+            )
+
+        def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
+            jobs = make_jobs(study, units, rows, curves, plan)
+            kept, fits, summaries = study.fit_each(compute, short_sites.fit_site, units, jobs, plan)
+            layout = Layout(len(kept), count, len(plan.times))
+            draw_scenarios(compute, writer, layout, packings(summaries), seed, short_sites.draw_site, fits, [plan])
+            study.attrs["method"] = "+".join(sorted({summary["site_method"] for summary in summaries}))
+            return _small_variables(kept, summaries, plan.times, local, count)
+
+        return study.run(
+            build,
+            method="paper",
+            settings={"issue": issued, "horizon_h": horizon, "half_hourly": half_hourly, "n": count, "seed": seed},
+            inputs=[
+                units,
+                frames.digest(rows),
+                power.curve_versions(curves),
+                plan.reanalysis.versions(units),
+                vars(settings.short),
+            ],
+            cost_s=len(units) * len(hours) * (6e-4 + count * 6e-8),
+            label=issue_label(issued),
+        )
+
+
+def make_jobs(
+    study: Study, units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], plan: Plan
+) -> list[Job]:
+    sites = {site.code: site for unit in units for site in unit.members}
+    by_site = {
+        code: ensembles.site_ensemble(own, sites[code], plan.hours, plan.reanalysis.shear_exponent)
+        for code, own in power.rows_by_site(rows)
+        if code in sites
+    }
+    means = {code: float(np.nanmean(ensemble.speed)) for code, ensemble in by_site.items() if ensemble.has_wind}
+    local, jobs = to_local(plan.times, study.workspace.settings.zone), []
+    for unit in units:
+        own_means = {code: means[code] for code in unit.codes if code in means}
+        curve, notes = power.unit_curve(unit, curves, local, own_means, any_year=False)
+        jobs.append(Job(unit, ensembles.unit_ensemble(unit, by_site), curve))
+        for text in notes:
+            study.note(text, unit.code)
+    return jobs
+
+
+def packings(summaries: list[dict[str, Any]]) -> dict[str, Packing]:
+    ceilings = [summary["ceiling"] for summary in summaries if summary["ceiling"] is not None]
+    wind = {"wind_speed": SPEED} if any(summary["has_wind"] for summary in summaries) else {}
+    return wind | ({"power_mw": power_packing(ceilings)} if ceilings else {})
+
+
+def _small_variables(
+    units: list[Unit], summaries: list[dict[str, Any]], times: pd.DatetimeIndex, local: pd.DatetimeIndex, count: int
+) -> xr.Dataset:
+    members = sorted({member for summary in summaries for member in summary["member_wind_speed"]})
+    dataset = fleet.site_coordinates(units, [unit.capacity_at(local).max() for unit in units])
+    dataset = dataset.assign_coords(time=times, scenario=np.arange(count), member=members)
+    empty = np.full(len(times), np.nan)
+    for name, unit in _UNITS.items():
+        if name.startswith("member"):
+            values = [[summary[name].get(member, empty) for member in members] for summary in summaries]
+            dataset[name] = (("site", "member", "time"), np.array(values, np.float32), {"units": unit})
+        elif any(name in summary for summary in summaries):
+            values = [summary.get(name, empty) for summary in summaries]
+            dataset[name] = (("site", "time"), np.array(values, np.float32), {"units": unit})
+    if "weibull_scale" in dataset:
+        dataset["aic"] = ("site", [summary.get("aic", np.nan) for summary in summaries])
+    return dataset.assign_coords(site_method=("site", [summary["site_method"] for summary in summaries]))

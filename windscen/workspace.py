@@ -1,0 +1,87 @@
+"""A workspace: settings, a store, and the folders around them."""
+
+import os
+import uuid
+import weakref
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from windscen.errors import WindscenError
+from windscen.settings import Settings, load_settings
+from windscen.store.location import Location
+from windscen.store.root import Store
+from windscen.store.runs import Runs
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SETTINGS_FILE = "windscen.toml"
+FOLDERS = ("inbox", "archive", "rejected", "reports")
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """Get one from `init`, `open_workspace` or `from_tables`, and pass it to the other functions."""
+
+    path: Path | None
+    settings: Settings
+    store: Store
+
+    def __repr__(self) -> str:
+        return f"<windscen workspace {self.path or 'in memory'}>"
+
+    @property
+    def runs(self) -> Runs:
+        return Runs(self.store)
+
+    def folder(self, name: str) -> Path:
+        if self.path is None:
+            raise WindscenError(f"a workspace in memory has no {name}/ folder; give a path, or use windscen.init")
+        folder = self.path / name
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+
+def open_workspace(path: PathLike = ".") -> Workspace:
+    """Open the workspace whose `windscen.toml` is in `path`."""
+    folder = Path(path).expanduser().resolve()
+    if not (folder / SETTINGS_FILE).is_file():
+        raise WindscenError(
+            f"{folder} is not a workspace (it has no {SETTINGS_FILE}); make one with `windscen init`, "
+            "or point to one with -C DIR"
+        )
+    settings = load_settings(folder / SETTINGS_FILE)
+    url = settings.store.url
+    if "://" not in url or url.startswith("file://"):
+        url = str(folder / Path(url.removeprefix("file://")).expanduser())
+    return Workspace(folder, settings, Store.open(Location(url, settings.store.options), settings.store.lock_wait_s))
+
+
+def init(path: PathLike = ".") -> Workspace:
+    """Make a workspace in `path`. One that is already there is opened unchanged."""
+    folder = Path(path).expanduser()
+    for name in FOLDERS:
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    if not (folder / SETTINGS_FILE).exists():
+        (folder / SETTINGS_FILE).write_bytes(resources.files("windscen").joinpath("template.toml").read_bytes())
+    return open_workspace(folder)
+
+
+def in_memory(settings: Settings) -> Workspace:
+    root = Location(f"memory://windscen/{uuid.uuid4().hex}")
+    workspace = Workspace(None, settings, Store.open(root))
+    weakref.finalize(workspace, root.remove).atexit = False
+    return workspace
+
+
+def run_name(run: "str | xr.Dataset") -> str:
+    """Runs are given by name, or as the dataset a study returned."""
+    return Path(run).name.removesuffix(".zarr") if isinstance(run, str) else str(run.attrs["name"])
+
+
+def open_run(workspace: Workspace, name: str) -> "xr.Dataset":
+    """A stored run, read lazily."""
+    return workspace.runs.open(run_name(name))
