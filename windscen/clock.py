@@ -12,7 +12,7 @@ HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 BRASILIA = "America/Sao_Paulo"
-When = str | date | pd.Timestamp
+When = str | date  # a pandas Timestamp is a date
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?(\d{2}))?", re.IGNORECASE)
 _ISO_START = re.compile(r"\d{4}-?\d{2}")

@@ -29,56 +29,56 @@ class Section(BaseModel):
 
 
 class StoreSettings(Section):
-    url: str = Field("store", repr=False)
-    options: dict[str, Any] = Field({}, repr=False)
-    lock_wait_s: float = Field(600, ge=0)
+    url: str = Field(default="store", repr=False)
+    options: dict[str, Any] = Field(default={}, repr=False)
+    lock_wait_s: float = Field(default=600, ge=0)
 
 
 class ComputeSettings(Section):
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(default=None, ge=1)
     scheduler: str | None = None
-    connect_timeout_s: float = Field(30, gt=0)
+    connect_timeout_s: float = Field(default=30, gt=0)
     tls_ca_file: str | None = None
     tls_certificate: str | None = None
     tls_key: str | None = None
 
 
 class ScenarioSettings(Section):
-    count: int = Field(2000, ge=1)
-    seed: int = Field(0, ge=0)
+    count: int = Field(default=2000, ge=1)
+    seed: int = Field(default=0, ge=0)
 
 
 class ShortSettings(Section):
-    horizon_h: int = Field(72, ge=1, le=MAX_HORIZON_H)
-    assumed_shape: float = Field(6.0, gt=1)
-    assumed_hourly_correlation: float = Field(0.93, ge=0, lt=1)
+    horizon_h: int = Field(default=72, ge=1, le=MAX_HORIZON_H)
+    assumed_shape: float = Field(default=6.0, gt=1)
+    assumed_hourly_correlation: float = Field(default=0.93, ge=0, lt=1)
 
 
 class ReanalysisSettings(Section):
     prefer: list[str] = []
-    shear_exponent: float = Field(1 / 7, ge=0, le=1)
+    shear_exponent: float = Field(default=1 / 7, ge=0, le=1)
 
 
 class DailySettings(Section):
     method: Literal["auto", "paper"] = "auto"
     by: Literal["site", "cluster"] = "site"
     half_hourly: bool = False
-    catch_up_days: int = Field(7, ge=0)
-    settle_s: float = Field(2, ge=0)
+    catch_up_days: int = Field(default=7, ge=0)
+    settle_s: float = Field(default=2, ge=0)
 
 
 class MonitorSettings(Section):
     """Zero turns a limit off."""
 
-    forecast_max_age_h: float = Field(48, ge=0)
-    reanalysis_max_age_days: float = Field(0, ge=0)
-    observation_max_age_days: float = Field(0, ge=0)
+    forecast_max_age_h: float = Field(default=48, ge=0)
+    reanalysis_max_age_days: float = Field(default=0, ge=0)
+    observation_max_age_days: float = Field(default=0, ge=0)
 
 
 class Limits(Section):
-    file_mb: float = Field(4096, gt=0)
-    unpacked_mb: float = Field(8192, gt=0)
-    archive_members: int = Field(20_000, ge=1)
+    file_mb: float = Field(default=4096, gt=0)
+    unpacked_mb: float = Field(default=8192, gt=0)
+    archive_members: int = Field(default=20_000, ge=1)
 
 
 class Settings(Section):

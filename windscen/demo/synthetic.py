@@ -30,7 +30,7 @@ _CURVE = {
 }
 
 
-def _red_noise(rng: np.random.Generator, shape: tuple[int, ...], hours: float) -> np.ndarray:
+def red_noise(rng: np.random.Generator, shape: tuple[int, ...], hours: float) -> np.ndarray:
     """Unit-variance noise along the last axis that forgets in about `hours`."""
     keep = np.exp(-1 / hours)
     start = keep * rng.standard_normal((*shape[:-1], 1))
@@ -45,13 +45,13 @@ def wind(rng: np.random.Generator, years: int) -> pd.DataFrame:
     """Hourly speeds, one column per site, running on past the last issue so that forecasts have a truth."""
     times = pd.date_range(f"{ISSUE.year - years}-01-01", ISSUE + pd.Timedelta(days=4), freq="h")
     regional = {
-        name: _red_noise(rng, (len(times),), 30) + 0.35 * _red_noise(rng, (len(times),), 2500) for name in ("NE", "S")
+        name: red_noise(rng, (len(times),), 30) + 0.35 * red_noise(rng, (len(times),), 2500) for name in ("NE", "S")
     }
     speeds = {}
     for site in SITES.itertuples():
-        seasonal = site.season * np.cos(2 * np.pi * (times.dayofyear - 240) / 365.25)
+        seasonal = site.season * np.cos(2 * np.pi * (times.day_of_year - 240) / 365.25)
         daily = 0.9 * np.cos(2 * np.pi * (times.hour - 3 - site.peak_hour) / 24)
-        weather = 0.75 * regional[site.submarket] + 0.6 * _red_noise(rng, (len(times),), 12)
+        weather = 0.75 * regional[site.submarket] + 0.6 * red_noise(rng, (len(times),), 12)
         speeds[site.site] = (site.mean + seasonal + daily) * (
             1 + (0.09 if site.submarket == "NE" else 0.16) * weather
         ) ** 2
@@ -80,8 +80,8 @@ def forecasts(
     """Five models whose errors are mostly shared, as real ones are, so that their spread understates them."""
     leads = np.arange(horizon_h + 1)
     actual = truth.to_numpy()[truth.index.get_indexer(issues)[:, None] + leads].transpose(2, 0, 1)
-    common = 0.6 * _red_noise(rng, actual.shape[1:], 14) + 0.8 * _red_noise(rng, actual.shape, 10)
-    own = _red_noise(rng, (*actual.shape[:2], len(MODELS), len(leads)), 12)
+    common = 0.6 * red_noise(rng, actual.shape[1:], 14) + 0.8 * red_noise(rng, actual.shape, 10)
+    own = red_noise(rng, (*actual.shape[:2], len(MODELS), len(leads)), 12)
     speed = actual[:, :, None] * np.exp((0.07 + 0.0008 * leads) * (common[:, :, None] + 0.6 * own) + 0.02)
     keys = pd.MultiIndex.from_product(
         [truth.columns, issues, MODELS, leads], names=["site", "issue_time", "member", "lead"]

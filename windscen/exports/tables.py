@@ -70,7 +70,7 @@ def _labels(values: np.ndarray, plain_dates: bool, for_csv: bool) -> pa.Array:
 
 
 def _pieces(data: xr.Dataset, for_csv: bool) -> Iterator[pa.Table]:
-    dims = tuple(map(str, max((variable.dims for variable in data.data_vars.values()), key=len)))
+    dims = tuple(map(str, max(data.data_vars.values(), key=lambda variable: variable.ndim).dims))
     plain_dates, pieces = data.attrs["kind"] == "monthly", _slices(data, dims)
     with progress.bar("Exporting", len(pieces)) as advance:
         for cut in pieces:

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from windscen.store.transaction import Transaction
 from windscen.workspace import PathLike, Workspace, in_memory
 
 log = logging.getLogger(__name__)
-Data = PathLike | pd.DataFrame
+Data: TypeAlias = PathLike | pd.DataFrame
 
 
 class ReadOptions(TypedDict, total=False):

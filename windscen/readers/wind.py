@@ -75,7 +75,7 @@ def read_level(columns: Columns, height: float, level: Level) -> dict[str, np.nd
     stated = np.float32(height if columns.hints.height is None else columns.hints.height)
     heights = np.broadcast_to(stated, len(columns.cells))
     if columns.has("height_m") and not height:
-        heights = np.nan_to_num(columns.numbers("height_m"), nan=stated).astype(np.float32)
+        heights = np.nan_to_num(columns.numbers("height_m"), nan=float(stated)).astype(np.float32)
     return values | {"height_m": heights}
 
 

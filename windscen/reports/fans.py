@@ -25,8 +25,8 @@ def date_axis(axes: "Axes", label: str) -> None:
 
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
     axes.xaxis.set_major_locator(locator)
-    formats = ["%Y", "%b", "%d", "%H:%M", "%H:%M", "%S"]
-    zero = ["", "%Y", "%b", "%d %b", "%H:%M", "%H:%M"]
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+    zero = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, formats=formats, zero_formats=zero))
     axes.set_xlabel(label)
 

@@ -72,7 +72,7 @@ def write_chunk(target: Location, spec: ArraySpec, values: np.ndarray, *, durabl
         padded[tuple(map(slice, values.shape))] = values
         values = padded
     packed = _COMPRESSOR.encode(np.ascontiguousarray(values, spec.dtype))
-    target.write(_CHECKSUM.encode(packed), durable=durable)
+    target.write(_CHECKSUM.encode(packed).tobytes(), durable=durable)
 
 
 def read_checked(source: Location) -> np.ndarray:

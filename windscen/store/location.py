@@ -19,7 +19,7 @@ PARTIAL = ".partial"
 
 @dataclass(frozen=True)
 class Location:
-    url: str
+    url: str = field(repr=False)
     options: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def __truediv__(self, name: str) -> "Location":

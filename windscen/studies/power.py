@@ -29,7 +29,7 @@ def slots(local: pd.DatetimeIndex) -> np.ndarray:
 def calendar_days(dates: pd.DatetimeIndex | pd.Series) -> np.ndarray:
     """Day of the year from 0 to 365, with a place for 29 February in every year."""
     dates = pd.DatetimeIndex(dates)
-    return np.asarray(dates.dayofyear - 1 + (~dates.is_leap_year & (dates.month > 2)))
+    return np.asarray(dates.day_of_year - 1 + (~dates.is_leap_year & (dates.month > 2)))
 
 
 def _row_table(day: np.ndarray, slot: np.ndarray, days: int) -> tuple[np.ndarray, np.ndarray]:
@@ -43,7 +43,7 @@ def _row_table(day: np.ndarray, slot: np.ndarray, days: int) -> tuple[np.ndarray
 
 
 def _logistic(rows: pd.DataFrame, chosen: np.ndarray, capacity: np.ndarray) -> Logistic:
-    return Logistic(*(rows[name].to_numpy()[chosen] for name in LOGISTIC), capacity=capacity)
+    return Logistic(**{name: rows[name].to_numpy()[chosen] for name in LOGISTIC}, capacity=capacity)
 
 
 def _limit(capacity: np.ndarray | float) -> np.ndarray:

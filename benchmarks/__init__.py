@@ -1,0 +1,1 @@
+"""Each product timed beside its yardstick, on synthetic data: `make bench`, or `make bench ONLY="gamlss ftm"`."""

@@ -1,0 +1,56 @@
+import os
+from types import SimpleNamespace
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import windscen
+from tests import support
+from windscen.cli.main import run
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return windscen.init(tmp_path / "workspace")
+
+
+@pytest.fixture
+def configured(tmp_path):
+    """Makes the workspace with the given text as its windscen.toml."""
+
+    def make(text):
+        (tmp_path / "workspace").mkdir(exist_ok=True)
+        (tmp_path / "workspace/windscen.toml").write_text(text, "utf-8")
+        return windscen.init(tmp_path / "workspace")
+
+    return make
+
+
+@pytest.fixture
+def loaded(workspace):
+    """Sites A and B, ready for short-term scenarios."""
+    windscen.ingest(workspace, "sites", support.sites("A", "B"))
+    windscen.ingest(workspace, "reanalysis", support.reanalysis("A", "B"))
+    windscen.ingest(workspace, "curves", support.table_curves("A", "B"))
+    windscen.ingest(workspace, "forecasts", support.forecasts("A", "B"))
+    return workspace
+
+
+@pytest.fixture
+def cli(workspace, capsys):
+    """Runs the command in this process, on the workspace."""
+
+    def call(*arguments):
+        capsys.readouterr()
+        status = run(["-C", str(workspace.path), *map(str, arguments)])
+        printed = capsys.readouterr()
+        return SimpleNamespace(status=status, out=printed.out, err=printed.err)
+
+    return call
