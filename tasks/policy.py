@@ -9,18 +9,20 @@ from prefect.client.schemas.objects import State
 
 from windscen.errors import PassingError
 
+_RETRY_DELAYS_S = (2, 10, 30)
+
 
 def is_passing(_task: Any, _run: Any, state: State) -> bool:
-    """A bad file or a refused login would fail the same way again."""
-    return isinstance(state.data, PassingError)
+    """A bad file or a refused login would fail the same way again, and a pause that a service asks for is kept."""
+    return isinstance(state.data, PassingError) and state.data.not_before_s <= _RETRY_DELAYS_S[0]
 
 
 # The store already knows what is done, so Prefect keeps no results.
 step = task(
     cache_policy=NO_CACHE,
     persist_result=False,
-    retries=3,
-    retry_delay_seconds=[2, 10, 30],
+    retries=len(_RETRY_DELAYS_S),
+    retry_delay_seconds=list(_RETRY_DELAYS_S),
     retry_condition_fn=is_passing,
 )
 

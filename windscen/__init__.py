@@ -11,8 +11,10 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from windscen.errors import WindscenError
     from windscen.exports.formats import export
+    from windscen.intake.fetching import fetch
     from windscen.intake.holdings import status
     from windscen.intake.ingestion import from_tables, ingest, inspect
+    from windscen.intake.refreshing import refresh
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
     from windscen.studies.short import scenarios_short
@@ -27,6 +29,8 @@ _HOMES = {
     "intake.tables": ["dump"],
     "reports.pages": ["report"],
     "studies.short": ["scenarios_short"],
+    "intake.fetching": ["fetch"],
+    "intake.refreshing": ["refresh"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
@@ -35,12 +39,14 @@ __all__ = [
     "Workspace",
     "dump",
     "export",
+    "fetch",
     "from_tables",
     "ingest",
     "init",
     "inspect",
     "open_run",
     "open_workspace",
+    "refresh",
     "report",
     "scenarios_short",
     "status",

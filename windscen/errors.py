@@ -12,6 +12,10 @@ class WindscenError(Exception):
 class PassingError(WindscenError):
     """A fault that may be gone on the next try: a busy service, a network break, a held lock."""
 
+    def __init__(self, message: str, not_before_s: float = 0) -> None:
+        super().__init__(message)
+        self.not_before_s = not_before_s  # the pause that a service asked for
+
 
 class CannotFit(WindscenError):
     """One site's data cannot support the method. The run goes on without that site."""

@@ -24,6 +24,8 @@ COLUMNS = {
     "name": Column("label", "site name"),
     "submarket": Column("label", "submarket"),
     "cluster": Column("label", "equivalent farm"),
+    "point": Column("label", "connection point, from Sintegre"),
+    "conjunto": Column("label", "name of the set of plants that ONS restricts together"),
     "time": Column("time", "start of the interval: UTC, or the plain first of the month in monthly tables"),
     "issue_time": Column("time", "when the forecast was issued, UTC"),
     "date": Column("time", "local date"),
@@ -75,6 +77,7 @@ TABLES = {
     for table in (
         Table("sites", ("site", "entry"), _SITE, replaces=("site",)),
         Table("clusters", ("site",), ("cluster",)),
+        Table("groups", ("site",), ("point", "conjunto", "submarket")),
         Table("reanalysis", ("source", "site", "height_m", "time"), (*_WIND, "provisional"), per_site=True),
         Table("observed_wind", ("site", "height_m", "time"), (*_WIND, "suspect", "step_s", "sensor"), by_day="time"),
         Table("observed_power", ("site", "time"), ("power_mw", "curtailed", "step_s"), by_day="time"),

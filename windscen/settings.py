@@ -1,7 +1,8 @@
 """`windscen.toml`, parsed once into typed objects. Every setting has a default."""
 
+import re
 import tomllib
-from datetime import tzinfo
+from datetime import date, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -59,7 +60,72 @@ class ReanalysisSettings(Section):
     shear_exponent: float = Field(default=1 / 7, ge=0, le=1)
 
 
+class RefreshSettings(Section):
+    sources: list[Literal["nasa_power", "open_meteo", "merra2", "era5"]] = ["nasa_power"]
+    start: date = date(2001, 1, 1)
+
+
+class NetworkSettings(Section):
+    timeout_s: float = Field(default=120, gt=0)
+    tries: int = Field(default=5, ge=1)
+    first_wait_s: float = Field(default=2, ge=0)
+    longest_wait_s: float = Field(default=900, ge=0)
+    queue_wait_s: float = Field(default=6 * 3600, ge=0)
+    pacing: float = Field(default=1, ge=0)  # scales the pauses that keep within the providers' limits
+
+
+class Urls(Section):
+    sintegre: str = "https://sintegre.ons.org.br/sites/9/78/Produtos/149/Deck_Previsao_{date}.zip"
+    ons: str = "https://ons-aws-prod-opendata.s3.amazonaws.com/dataset/"
+    siga: str = (
+        "https://dadosabertos.aneel.gov.br/dataset/6d90b77c-c5f5-4d81-bdec-7bc619494bb9/resource/"
+        "11ec447d-698d-4ab8-977f-b424d5deee6a/download/siga-empreendimentos-geracao.csv"
+    )
+    nasa_power: str = "https://power.larc.nasa.gov/api/temporal/hourly/point"
+    open_meteo_archive: str = "https://archive-api.open-meteo.com/v1/archive"
+    open_meteo_forecast: str = "https://api.open-meteo.com/v1/forecast"
+    cds: str = "https://cds.climate.copernicus.eu/api"
+    earthdata_search: str = "https://cmr.earthdata.nasa.gov/search/"
+
+
+def _known_placeholders(pattern: str) -> str:
+    names = re.findall(r"\{(\w*)\}", pattern)
+    if len(set(names)) < len(names) or not set(names) <= {"site", "member", "date", "parameter"}:
+        raise ValueError("a pattern may hold {site}, {member}, {date} and {parameter}, each at most once")
+    return pattern
+
+
+class DeckMember(Section):
+    """Where a Sintegre deck keeps something, and how it is laid out."""
+
+    role: Literal["wind", "weights", "curves", "power"]
+    pattern: Annotated[str, AfterValidator(_known_placeholders)]
+    orientation: Literal["rows", "columns"] = "rows"
+    columns: list[str] = []
+    separator: str = Field(default=";", min_length=1, max_length=1)
+    skip_lines: int = Field(default=0, ge=0)
+    step_minutes: Literal[30, 60] = 30
+    first_slot: int = 0
+    plant_labels: bool = False
+
+
+class SintegreSettings(Section):
+    cookie_file: str | None = None
+    members: list[DeckMember] = []
+
+
+Feed = Literal["sintegre", "open-meteo", "capacity-factor", "constrained-off", "constrained-off-detail", "programming"]
+
+
 class DailySettings(Section):
+    fetch: list[Feed] = []
+    weather_models: list[str] = [
+        "ecmwf_ifs025",
+        "ecmwf_aifs025_single",
+        "ncep_gfs_global",
+        "icon_global",
+        "cmc_gem_gdps",
+    ]
     method: Literal["auto", "paper"] = "auto"
     by: Literal["site", "cluster"] = "site"
     half_hourly: bool = False
@@ -90,6 +156,10 @@ class Settings(Section):
     short: ShortSettings = Field(default_factory=ShortSettings)
     reanalysis: ReanalysisSettings = Field(default_factory=ReanalysisSettings)
     daily: DailySettings = Field(default_factory=DailySettings)
+    refresh: RefreshSettings = Field(default_factory=RefreshSettings)
+    sintegre: SintegreSettings = Field(default_factory=SintegreSettings)
+    network: NetworkSettings = Field(default_factory=NetworkSettings)
+    urls: Urls = Field(default_factory=Urls, repr=False)
     monitor: MonitorSettings = Field(default_factory=MonitorSettings)
     limits: Limits = Field(default_factory=Limits)
 

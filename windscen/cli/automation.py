@@ -27,6 +27,12 @@ def daily(context: typer.Context, workers: Workers = None, scheduler: Scheduler 
     _run_flow(workspace(context).path, "daily", **given(context))
 
 
+@run_app.command()
+def refresh(context: typer.Context) -> None:
+    """Bring every configured reanalysis source up to date."""
+    _run_flow(workspace(context).path, "refresh")
+
+
 @app.command()
 def demo(
     context: typer.Context, folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("windscen-demo")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import windscen
-from windscen.cli.shared import directory, given, option, print_table, workspace
+from windscen.cli.shared import Sites, directory, given, option, print_table, workspace
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -77,6 +77,40 @@ def inspect(
         print_table(["member", "shape", "understood as"], [list(member) for member in receipt.members])
     for warning in receipt.warnings:
         log.warning("%s", warning)
+
+
+@app.command()
+def fetch(
+    context: typer.Context,
+    feed: Annotated[
+        str,
+        typer.Argument(
+            help="sintegre, open-meteo, capacity-factor, constrained-off, constrained-off-detail, programming or siga"
+        ),
+    ],
+    start: Annotated[
+        str | None, option("--from", help="The day, or the first of a range.", show_default="today")
+    ] = None,
+    end: Annotated[str | None, option("--to", help="The last day.")] = None,
+    sites: Sites = None,
+) -> None:
+    """Download forecasts, ONS's open data or ANEEL's register, and store them."""
+    for receipt in windscen.fetch(workspace(context), **given(context)):
+        print(receipt)
+
+
+@app.command()
+def refresh(
+    context: typer.Context,
+    source: Annotated[
+        str | None, option(help="nasa_power, open_meteo, merra2 or era5.", show_default="nasa_power")
+    ] = None,
+    start: Annotated[str | None, option("--from", help="The first day wanted.", show_default="2001-01-01")] = None,
+    end: Annotated[str | None, option("--to", help="The last day wanted.", show_default="the newest")] = None,
+    sites: Sites = None,
+) -> None:
+    """Bring reanalysis up to date, fetching only what is missing or provisional."""
+    print(*windscen.refresh(workspace(context), **given(context)), sep="\n")
 
 
 @app.command()

@@ -82,7 +82,7 @@ def _lists_sites(workspace: Workspace, path: Path, kind: str | None) -> bool:
     return kind == "sites"
 
 
-def _set_aside(workspace: Workspace, path: Path, reason: str) -> None:
+def set_aside(workspace: Workspace, path: Path, reason: str) -> None:
     target = workspace.folder("rejected") / safe_name(path.name)
     if target.exists() and file_digest(target) != (digest := file_digest(path)):
         target = target.with_name(f"{digest[:8]}-{target.name}")
@@ -127,7 +127,7 @@ def process_inbox(workspace: Workspace) -> InboxResult:
         except _StillChanging:
             result.waiting.append(name)
         except Unreadable as fault:
-            _set_aside(workspace, path, str(fault))
+            set_aside(workspace, path, str(fault))
             result.rejected[name] = str(fault)
             log.warning("set aside in rejected/: %s", fault)
     for name in result.waiting:

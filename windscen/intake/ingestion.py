@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
@@ -14,7 +14,7 @@ from windscen.clock import parse_zone
 from windscen.errors import WindscenError, require_choice, require_range, some
 from windscen.intake.archive import Archive, Entry
 from windscen.readers import formats
-from windscen.readers.base import Hints, Reading, SiteFacts, Unreadable
+from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
 from windscen.readers.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
 from windscen.readers.stamps import DATE_ORDERS
 from windscen.schema import KIND_OF_TABLE, KINDS
@@ -53,12 +53,15 @@ class Receipt:
     warnings: list[str]
     members: list[tuple[str, str, str]]
     issues: list[pd.Timestamp] = field(default_factory=list)
+    revised: int = 0  # stored values that it replaced with different ones
     changed: bool | None = None  # None when nothing was to be stored
 
     def __str__(self) -> str:
         lines = [f"{self.name} ({self.format})"]
         for label, notes in (("read", self.read), ("assumed", self.assumed), ("dropped", self.dropped)):
             lines += [f"  {label}: {note}" for note in notes]
+        if self.revised:
+            lines.append(f"  revised: {self.revised:,} stored values")
         if self.changed is False:
             lines.append("  the store already held all of this")
         return "\n".join(lines)
@@ -99,7 +102,7 @@ def _describe(table: str, pieces: list[pd.DataFrame]) -> str:
 
 def receipt_for(reading: Reading) -> Receipt:
     tables: dict[str, list[pd.DataFrame]] = {}
-    for rows in reading.rows:
+    for rows in (rows for rows in reading.rows if rows.table in KIND_OF_TABLE):
         tables.setdefault(rows.table, []).append(rows.frame)
     issues = sorted({issue for frame in tables.get("forecasts", []) for issue in frame["issue_time"].unique()})
     read = [_describe(table, pieces) for table, pieces in tables.items()]
@@ -115,7 +118,7 @@ def site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
     return {code: SiteFacts(*values) for code, *values in facts.itertuples()}
 
 
-def make_hints(kind: str | None, options: ReadOptions, settings: Settings) -> Hints:
+def make_hints(kind: str | None, options: Mapping[str, Any], settings: Settings) -> Hints:
     hints = Hints(kind, settings=settings, **options)
     if kind is not None:
         require_choice("kind", kind, (*KINDS, "sintegre"))
@@ -140,8 +143,8 @@ def _read(data: Data, hints: Hints, name: str | None) -> Reading:
         reading = formats.read_frame(data, hints, f"the {hints.kind or 'given'} table")
     else:
         reading = formats.read_file(Path(data).expanduser(), hints, name)
-    found = sorted({KIND_OF_TABLE[rows.table] for rows in reading.rows})
-    if hints.kind in KINDS and hints.kind not in found:
+    found = [KIND_OF_TABLE[rows.table] for rows in reading.rows if rows.table in KIND_OF_TABLE]
+    if found and hints.kind in KINDS and hints.kind not in found:
         raise Unreadable(f"{reading.name}: it holds {found[0]} ({reading.format}); use `windscen ingest {found[0]}`")
     return reading
 
@@ -161,19 +164,29 @@ class Ingestion:
         if self._archive and self._to_archive:
             self._archive.keep(self._to_archive)
 
-    def add(self, data: Data, kind: str | None, options: ReadOptions, name: str | None = None) -> Receipt:
+    def add(self, data: Data, kind: str | None, options: Mapping[str, Any], name: str | None = None) -> Receipt:
         hints = replace(make_hints(kind, options, self._workspace.settings), sites=self._sites)
         reading = _read(data, hints, name)
         named = {site for rows in reading.rows if "site" in rows.frame for site in rows.frame["site"].cat.categories}
         tables = [rows.table for rows in reading.rows]
-        changed = [self._transaction.write(rows.table, rows.frame, rows.replaces) for rows in reading.rows]
+        revised_before = self._transaction.revised_rows
+        changed = [self._transaction.write(rows.table, self._completed(rows), rows.replaces) for rows in reading.rows]
         if "sites" in tables:
             self._sites = site_facts(self._transaction.staged)
         if unlisted := sorted(named - set(self._sites)):
             reading.warnings.append(f"not in the sites table, so without capacity or position: {some(unlisted)}")
         if self._archive:
             self._plan_archiving(self._archive, data, reading, {"kind": kind, **options}, any(changed))
-        return replace(receipt_for(reading), changed=any(changed))
+        return replace(
+            receipt_for(reading), changed=any(changed), revised=self._transaction.revised_rows - revised_before
+        )
+
+    def _completed(self, rows: Rows) -> pd.DataFrame:
+        if not rows.keeps_own_details:
+            return rows.frame
+        own = self._transaction.staged.read("sites").groupby("site").last()
+        details = own[["hub_height_m", "cluster"]].reindex(rows.frame["site"].astype("str"))
+        return rows.frame.assign(**{name: column.array for name, column in details.items()})
 
     def _plan_archiving(
         self, archive: Archive, data: Data, reading: Reading, options: dict[str, Any], changed: bool
@@ -196,7 +209,7 @@ def ingest_files(
     workspace: Workspace,
     kind: str | None,
     items: Sequence[tuple[Data, str | None]],
-    options: ReadOptions,
+    options: Mapping[str, Any],
     guard: Callable[[], None] | None = None,
 ) -> list[Receipt]:
     """Ingest (data, name to show) pairs, all or none. `guard` may still call it off once they are read."""

@@ -9,6 +9,7 @@ from windscen import frames
 from windscen.errors import WindscenError, require_choice, some
 from windscen.schema import KINDS, NO_HEIGHT, TABLES_OF_KIND
 from windscen.store.snapshot import Snapshot
+from windscen.studies.fleet import load_sites
 from windscen.studies.history import preferred, sources_by_site
 from windscen.workspace import Workspace
 
@@ -56,6 +57,15 @@ def _curves(snapshot: Snapshot, sites: list[str]) -> Iterator[pd.DataFrame]:
             yield frames.sort_rows(rows, ["site"])[0].reindex(columns=layout)
 
 
+def _sites(snapshot: Snapshot, sites: list[str]) -> pd.DataFrame:
+    """With the submarkets and clusters that studies use, wherever those came from."""
+    rows, register = snapshot.read("sites", sites), load_sites(snapshot)
+    labels = {
+        name: [getattr(register[code], name) or None for code in rows["site"]] for name in ("submarket", "cluster")
+    }
+    return rows.assign(**{name: pd.array(values, "str") for name, values in labels.items()})
+
+
 def scan_table(
     workspace: Workspace, kind: str, site: str | None = None, height: float | None = None, source: str | None = None
 ) -> Iterator[pd.DataFrame]:
@@ -79,6 +89,8 @@ def scan_table(
         elif kind == "inflows":
             rows = snapshot.read(kind)
             pieces = iter([rows if site is None else rows[rows["post"].astype("str") == site]])
+        elif kind == "sites":
+            pieces = iter([_sites(snapshot, sites)])
         else:
             pieces = snapshot.scan(kind, sites)
         empty = True

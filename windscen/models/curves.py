@@ -61,16 +61,17 @@ class Tabulated:
     speeds: np.ndarray
     powers: np.ndarray
     capacity: np.ndarray
+    turbines: np.ndarray | float = 1.0  # how many times `powers` the site has
 
     def power(self, speed: np.ndarray) -> np.ndarray:
         # Rounded alike, a speed at the cut-out cannot fall just past it.
         knots = self.speeds.astype(np.float64).round(4)
         power = np.interp(speed.astype(np.float64).round(4), knots, self.powers.clip(0), left=0, right=0)
-        return np.minimum(power, self.capacity).astype(speed.dtype)
+        return np.minimum(power * self.turbines, self.capacity).astype(speed.dtype)
 
     @property
     def ceiling(self) -> float:
-        return float(min(self.powers.max(), self.capacity.max()))
+        return float(min(self.powers.max() * np.max(self.turbines), self.capacity.max()))
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ class Hints:
     decimal: str | None = None
     date_order: str | None = None
     issue: str | None = None
+    site_codes: list[str] | None = None  # the sites that a download was made for, in the order asked
+    provisional_from: str | None = None
     settings: Settings = field(default_factory=Settings)
     sites: dict[str, SiteFacts] = field(default_factory=dict)
     inspecting: bool = False  # nothing will be stored, so what is unsaid may be guessed
@@ -92,6 +94,7 @@ class Rows:
     table: str
     frame: pd.DataFrame
     replaces: tuple[str, ...] = ()
+    keeps_own_details: bool = False  # an official register leaves the user's hub heights and clusters alone
 
 
 @dataclass

@@ -10,7 +10,7 @@ import pandas as pd
 from windscen import frames
 from windscen.errors import some
 from windscen.readers import register_checks, sampling
-from windscen.readers.base import Hints, Reading, Rows, Unreadable
+from windscen.readers.base import Hints, NoWind, Reading, Rows, Unreadable
 from windscen.schema import COLUMNS, TABLES, Table
 
 MAX_SPEED = 75.0  # m/s; above any mean wind that a turbine site has recorded
@@ -33,24 +33,24 @@ def check(reading: Reading, hints: Hints) -> Reading:
                 reading.rows.append(replace(rows, frame=block.reset_index(drop=True)))
     for what, count in dropped.items():
         reading.drop(count, what)
-    if not reading.rows:
+    if not any(rows.table != "groups" for rows in reading.rows) and not (hints.inspecting and reading.members):
         causes = f" ({'; '.join(reading.dropped)})" if reading.dropped else ""
-        raise Unreadable(f"it holds no usable values: every speed or power in it is missing or invalid{causes}")
+        raise NoWind(f"it holds no usable values: every speed or power in it is missing or invalid{causes}")
     return reading
 
 
 def _joined(pieces: list[Rows]) -> list[Rows]:
     """One frame per table, so that repeats across a file's sheets or members are seen."""
-    groups: dict[tuple[str, tuple[str, ...]], list[pd.DataFrame]] = {}
+    groups: dict[tuple[str, tuple[str, ...], bool], list[pd.DataFrame]] = {}
     for rows in pieces:
-        groups.setdefault((rows.table, rows.replaces), []).append(rows.frame)
+        groups.setdefault((rows.table, rows.replaces, rows.keeps_own_details), []).append(rows.frame)
     joined = []
-    for (table, replaces), group in groups.items():
+    for (table, replaces, keeps_own_details), group in groups.items():
         frame = group[0]
         if len(group) > 1:
             frame = frames.stack([frames.conform(piece, TABLES[table]) for piece in group])
             frame.index = np.concatenate([piece.index for piece in group])
-        joined.append(Rows(table, frame, replaces))
+        joined.append(Rows(table, frame, replaces, keeps_own_details))
     return joined
 
 
@@ -77,6 +77,10 @@ def _check_block(
 ) -> pd.DataFrame:
     if table.name == "sites":
         return register_checks.check_sites(frame, reading)
+    if table.name == "groups":
+        return frames.sort_rows(frame.drop_duplicates("site", keep="last"), table.keys)[0]
+    if table.name == "reanalysis" and hints.provisional_from:
+        frame = frame.assign(provisional=(frame["time"] >= hints.provisional_from).astype(np.float32))
     if "wind_speed" in frame and table.name != "tabulated_curves":
         frame = _plausible_wind(frame, reading, dropped)
     if "power_mw" in frame:

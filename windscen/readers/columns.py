@@ -39,8 +39,8 @@ class Columns:
             stand_in = self.first("month") if self.has("month") else self.first("day") if self.has("day") else None
             if stand_in is not None or (unnamed_first and hints.kind not in ("sites", "curves")):
                 self.assign(stand_in or 0, "time")
-        if not self.has("site") and self.has("name") and not hints.site:
-            self.assign(self.find("name")[0], "site")
+        if not self.has("site") and not hints.site and (stand_ins := self.find("name") or self.find("cluster")):
+            self.assign(stand_ins[0], "site")
 
     def assign(self, position: int, role: str | None) -> None:
         self.headers[position] = replace(self.headers[position], role=role)
@@ -121,8 +121,8 @@ class Columns:
             self.reading.drop(len(filled), f"fill value in {name}")
         return values
 
-    def flags(self, role: str) -> np.ndarray:
-        at = self._position(role)
+    def flags(self, column: str | int) -> np.ndarray:
+        at = self._position(column)
         return numbers.flags(self.cells[at], self.headers[at].text)
 
     def unit(self, position: int, units: dict[str, float]) -> str | None:

@@ -155,6 +155,6 @@ def _read_members(
         reading.format = f"zip of {found.format}"
         reading.members.append((name, f"{sum(len(rows.frame) for rows in found.rows):,} rows", found.format))
     if not reading.rows:
-        raise Unreadable(without_wind[0] if without_wind else "the archive holds no data files")
+        raise NoWind(without_wind[0]) if without_wind else Unreadable("the archive holds no data files")
     reading.drop(len(without_wind), "archive member without wind")
     return reading

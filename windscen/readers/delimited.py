@@ -12,11 +12,13 @@ import pyarrow.csv
 
 from windscen.readers import encoding
 from windscen.readers.base import Source, Unreadable
+from windscen.readers.headers import fold
 from windscen.readers.sheet import Expect, Sheet, find_header, header_score, is_unit_row
 
 SEPARATORS = (";", "\t", ",", "|", " ")
 HeaderFinder = Callable[[Sequence[Sequence[str]]], int | None]
-_SAMPLE_LINES = 300
+_HEADER_LINES = 200
+_SAMPLE_LINES = 3000  # a logger lists its sensors' history above the header
 _SMALL_BYTES = 200_000  # up to here the csv module reads it, and line numbers are exact whatever the quoting
 _BATCH_ROWS = 100_000
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(Z|[+-]\d\d:?\d\d)?")
@@ -31,12 +33,27 @@ def split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
+def row_starting(pattern: str, within: int = 1) -> HeaderFinder:
+    """Finds the header of a known format: the first row of several cells with a match among its first ones."""
+
+    def find(rows: Sequence[Sequence[str]]) -> int | None:
+        matches = (
+            at
+            for at, row in enumerate(rows)
+            if row[1:] and any(re.fullmatch(pattern, fold(cell)) for cell in row[:within])
+        )
+        return next(matches, None)
+
+    return find
+
+
 class TextSheet(Sheet):
     def __init__(self, source: Source, find: HeaderFinder = find_header, rows_under_header: int | None = None) -> None:
         self.source = source
         self.encoding = encoding.detect(source)
         with source.path.open(encoding=self.encoding, errors="replace") as file:
-            lines = list(itertools.islice(iter(lambda: file.readline(1 << 22), ""), _SAMPLE_LINES))
+            count = _HEADER_LINES if find is find_header else _SAMPLE_LINES
+            lines = list(itertools.islice(iter(lambda: file.readline(1 << 22), ""), count))
         if not any(line.strip() for line in lines):
             raise Unreadable("it is empty")
         self.separator, rows, at = _layout(lines, find)
@@ -159,7 +176,7 @@ def _layout(lines: list[str], find: HeaderFinder) -> tuple[str, list[list[str]],
     options = []
     for separator in [declared[1]] if declared else SEPARATORS:
         rows = [split_line(line, separator) for line in lines]
-        if (at := find(rows[:200])) is None:
+        if (at := find(rows)) is None:
             continue
         width = len(rows[at])
         below = [len(row) for row in rows[at + 1 : at + 30] if row]

@@ -6,7 +6,25 @@ from pathlib import Path
 import pandas as pd
 
 from windscen.errors import WindscenError
-from windscen.readers import checks, containers, encoding, plain, spreadsheets
+from windscen.readers import (
+    checks,
+    containers,
+    cptec,
+    encoding,
+    grib,
+    inmet,
+    loggers,
+    nasa_power,
+    netcdf,
+    newave,
+    ninja,
+    open_meteo,
+    plain,
+    sintegre,
+    spreadsheets,
+    turbines,
+    weol,
+)
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.sheet import FrameSheet
 
@@ -20,7 +38,21 @@ def _read_packed(source: Source, hints: Hints) -> Reading:
 FORMATS: tuple[tuple[Callable[[Source], bool], Reader], ...] = (
     (spreadsheets.is_parquet, spreadsheets.read_parquet),
     (spreadsheets.is_workbook, spreadsheets.read_workbook),
+    (sintegre.recognises, sintegre.read),
     (containers.is_packed, _read_packed),
+    (netcdf.recognises, netcdf.read),
+    (grib.recognises, grib.read),
+    (newave.is_inflow_history, newave.read_inflow_history),
+    (newave.is_wind_history, newave.read_wind_history),
+    (nasa_power.recognises, nasa_power.read),
+    (open_meteo.recognises, open_meteo.read),
+    (ninja.recognises, ninja.read),
+    (inmet.recognises, inmet.read),
+    (loggers.recognises, loggers.read),
+    (cptec.recognises, cptec.read),
+    (turbines.recognises, turbines.read),
+    (weol.is_day_by_48, weol.read_day_by_48),
+    (weol.is_register, weol.read_register),
 )
 _NOT_DATA = {
     b"%PDF": "it is a PDF; export the table as CSV",
@@ -58,7 +90,7 @@ def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
             raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
         return checks.check(read_unchecked(Source(name, path), hints), hints)
     except Unreadable as fault:
-        raise Unreadable(f"{name}: {fault}") from None
+        raise type(fault)(f"{name}: {fault}") from None
 
 
 def read_frame(frame: pd.DataFrame, hints: Hints, name: str) -> Reading:

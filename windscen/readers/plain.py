@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
 
-from windscen.readers import registers, series
+from windscen.readers import ons_open_data, registers, series, siga
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
 from windscen.readers.columns import TIME_ROLES, Columns
 from windscen.readers.delimited import TextSheet
@@ -64,6 +64,9 @@ def _guess_kind(columns: Columns) -> str:
 
 def read_sheet(sheet: Sheet, hints: Hints, reading: Reading, convention: tuple[tzinfo, str] | None = None) -> Reading:
     """`convention` is the zone that the file's provider uses, and who that is."""
+    for official in (ons_open_data, siga):  # known by their columns, in text, Parquet or Excel alike
+        if official.recognises(sheet):
+            return official.read(sheet, hints, reading)
     columns = Columns(sheet, hints, reading, convention)
     kind = hints.kind or _guess_kind(columns)
     evident = _kind_by_columns(columns)

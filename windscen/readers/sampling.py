@@ -95,7 +95,7 @@ def _mark_stuck(frame: pd.DataFrame, starts: np.ndarray, step: np.ndarray, readi
     count = np.bincount(run)[run]
     # Coarse sensors repeat by chance, so a run also needs a dozen readings.
     stuck = (count >= 12) & (count * step >= np.where(speed < _CALM, STUCK_CALM_S, STUCK_S))
-    if stuck.all() and len(stuck) > 100 and speed.max() < 2 * _CALM:
+    if changes.sum() == len(starts) and len(speed) > 100 and speed.max() < 2 * _CALM:
         raise Unreadable(f"its anemometers are idle: they never move from {speed.min():g} m/s")
     if stuck.any():
         first = frame[stuck].iloc[0]

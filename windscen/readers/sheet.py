@@ -85,8 +85,9 @@ def _closing_notes(cells: pd.DataFrame, filled: np.ndarray) -> np.ndarray:
 
 def header_score(row: Sequence[str]) -> int:
     """How many different things the row's cells name, if read as headers."""
-    parsed = [headers.parse(cell) for cell in row[:60] if 0 < len(cell) < 120]
-    return len({header.role for header in parsed if header.role})
+    words = [cell for cell in row[:60] if len(cell) < 120 and re.search(r"[^\W\dTZ]|^T$", cell)]
+    official = sum(bool(re.match(r"(?i)(din|dat|val|num)_|codceg", cell)) for cell in words)
+    return len({header.role for header in map(headers.parse, words) if header.role}) + official
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int | None:

@@ -33,7 +33,8 @@ def find_levels(columns: Columns) -> dict[float, Level]:
     """The columns to read at each height."""
     levels: dict[float, Level] = {}
     spare = []
-    for position in columns.find("wind_speed", "u", "v"):
+    candidates = columns.find("wind_speed", "u", "v")
+    for position in [at for at in candidates if columns.headers[at].height] or candidates:
         header = columns.headers[position]
         level = levels.setdefault(header.height or NO_HEIGHT, {})
         if header.role in level:

@@ -8,15 +8,17 @@ import pandas as pd
 from windscen import frames
 from windscen.schema import Table
 
+_MEASURED = ("wind_speed", "power_mw", "flow_m3s")
 
-def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence[str]) -> pd.DataFrame:
-    """New values win, except that a missing or provisional one never displaces a good one."""
+
+def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence[str]) -> tuple[pd.DataFrame, int]:
+    """New values win, except that a missing or provisional one never displaces a good one. Also counts revised rows."""
     if replaces and len(old) and all(name in old for name in replaces):
         groups = pd.MultiIndex.from_frame(new[list(replaces)].drop_duplicates())
         old = old[~pd.MultiIndex.from_frame(old[list(replaces)]).isin(groups)]
     both, repeats = frames.sort_rows(frames.stack([old, new]) if len(old) else new, table.keys)
     if not repeats.any():
-        return frames.conform(both, table)
+        return frames.conform(both, table), 0
     newer = np.flatnonzero(repeats)
     older = newer - 1
     outranked = np.zeros(len(newer), bool)
@@ -24,11 +26,14 @@ def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence
         provisional = both["provisional"].to_numpy() == 1
         outranked = provisional[newer] & ~provisional[older] & both["wind_speed"].notna().to_numpy()[older]
     kept = np.flatnonzero(~np.append(repeats[1:], False))
-    merged = {}
+    merged, revised = {}, np.zeros(len(newer), bool)
     for name in both:
         origin = np.arange(len(both))
         if name not in table.keys:
             missing = both[name].isna().to_numpy()[newer]
             origin[newer] = np.where(missing | outranked, older, newer)
+        if name in _MEASURED and name not in table.keys:
+            values = both[name].to_numpy()
+            revised |= abs(values[origin[newer]] - values[older]) > 1e-4
         merged[name] = both[name].array.take(origin[kept])
-    return frames.conform(pd.DataFrame(merged, copy=False), table)
+    return frames.conform(pd.DataFrame(merged, copy=False), table), int(revised.sum())

@@ -24,6 +24,7 @@ class Transaction:
     def __init__(self, base: Snapshot) -> None:
         self.base = base
         self.staged = Snapshot(base.root, {table: list(entries) for table, entries in base.catalog.items()})
+        self.revised_rows = 0
         self.before_commit: list[Callable[[], None]] = []
 
     @property
@@ -37,7 +38,9 @@ class Transaction:
         for old_parts, new in self._route(table, frames.conform(rows, table), before):
             stored = [parts.read(part.location(self.base.root, table)) for part in old_parts]
             old = frames.stack(stored) if stored else pd.DataFrame()
-            self._swap(table, old_parts, merge(old, new, table, replaces or table.replaces))
+            merged, revised = merge(old, new, table, replaces or table.replaces)
+            self._swap(table, old_parts, merged)
+            self.revised_rows += revised
         return self.staged.parts(name) != before
 
     def clear(self, name: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,9 @@ class Site:
     longitude: float = np.nan
     hub_height_m: float = np.nan
     submarket: str = ""
-    cluster: str = ""
+    cluster: str = ""  # the user's, else the one `cluster` found, else the Sintegre point
     increments: tuple[tuple[int, float], ...] = ()  # (local start in seconds since 1970, MW), in order of date
+    listed: bool = True  # in the sites table, so that the user expects it in every study
 
     @property
     def capacity_mw(self) -> float:
@@ -60,30 +62,45 @@ class Unit:
 
 
 def load_sites(snapshot: Snapshot) -> dict[str, Site]:
-    """The sites table. A site with no cluster of the user's has the one that `cluster` gave it."""
+    """The sites table, completed with what `cluster` found and what ONS's files say of each site."""
     table = snapshot.read("sites")
-    found = snapshot.read("clusters").astype("str")
-    computed = dict(zip(found["site"], found["cluster"], strict=True))
     sized = table[table["capacity_mw"].notna()]
     increments: dict[str, list[tuple[int, float]]] = {}
     for code, start, step in zip(
         sized["site"], sized["start"].to_numpy().view(np.int64), sized["capacity_mw"], strict=True
     ):
         increments.setdefault(code, []).append((int(start), step))  # no date reads as the earliest there is
-    latest = table.groupby("site").last().astype(dict.fromkeys(("name", "submarket", "cluster"), "str"))
-    return {
-        code: Site(
-            code,
-            row["name"],
-            row["latitude"],
-            row["longitude"],
-            row["hub_height_m"],
-            row["submarket"],
-            row["cluster"] or computed.get(code, ""),
-            tuple(sorted(increments.get(code, ()))),
+    own, found, groups = (_by_site(rows) for rows in (table, snapshot.read("clusters"), snapshot.read("groups")))
+    sites = {}
+    for code in {*own, *found, *groups}:
+        group = groups.get(code, {})
+        facts = {"submarket": group.get("submarket", ""), "cluster": group.get("point", "")}
+        facts |= found.get(code, {}) | own.get(code, {})
+        facts = {name: value for name, value in facts.items() if name not in ("entry", "capacity_mw", "start")}
+        sites[code] = Site(code, **facts, listed=code in own, increments=tuple(sorted(increments.get(code, ()))))
+    return _points_as_sites(sites, groups) | sites
+
+
+def _by_site(rows: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    latest = rows.groupby("site").last().to_dict("index")
+    return {code: {name: value for name, value in row.items() if pd.notna(value)} for code, row in latest.items()}
+
+
+def _points_as_sites(sites: dict[str, Site], groups: dict[str, dict[str, Any]]) -> dict[str, Site]:
+    """Sintegre gives wind by connection point. A point has its plants' capacity, and lies at their centre."""
+    plants: dict[str, list[Site]] = {}
+    for code, group in groups.items():
+        if "point" in group:
+            plants.setdefault(group["point"], []).append(sites[code])
+    points = {}
+    for point, members in plants.items():
+        centre = pd.DataFrame([(site.latitude, site.longitude) for site in members]).mean()
+        sized = all(site.increments for site in members)
+        increments = tuple(sorted(step for site in members for step in site.increments)) if sized else ()
+        points[point] = Site(
+            point, "", centre[0], centre[1], submarket=members[0].submarket, increments=increments, listed=False
         )
-        for code, row in latest.fillna(dict.fromkeys(("name", "submarket", "cluster"), "")).to_dict("index").items()
-    }
+    return points
 
 
 def site_list(sites: str | Sequence[str] | None) -> list[str] | None:
@@ -107,7 +124,7 @@ def choose_units(
         for code, site in sorted(sites.items())
         if wanted is None or {code, site.cluster if clusters else code} & set(wanted)
     ]
-    left_out = {site.code: f"no {needs}" for site in chosen if site.code not in available}
+    left_out = {site.code: f"no {needs}" for site in chosen if site.code not in available and (site.listed or wanted)}
     chosen = [site for site in chosen if site.code in available]
     if by == "site":
         return [Unit(site.code, (site,)) for site in chosen], left_out

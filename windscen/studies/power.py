@@ -14,6 +14,7 @@ from windscen.studies.fleet import Site, Unit
 
 CURVE_TABLES = ("logistic_curves", "tabulated_curves")
 NO_CURVE = "no power curve, so wind only"
+_LARGEST_TURBINE_MW = 16
 _RECENT = pd.Timedelta(days=7)
 
 
@@ -63,17 +64,23 @@ class SiteCurves:
     logistic: pd.DataFrame | None = None
     table: pd.DataFrame | None = None
 
-    def tabulated(self, capacity: np.ndarray | float) -> Tabulated | None:
+    def is_one_turbine(self, site: Site) -> bool:
+        peak = 0 if self.table is None else self.table["power_mw"].max()
+        return bool(0 < peak <= min(_LARGEST_TURBINE_MW, 0.55 * site.capacity_mw))
+
+    def tabulated(self, site: Site, capacity: np.ndarray | float) -> Tabulated | None:
         if self.table is None:
             return None
-        return Tabulated(self.table["wind_speed"].to_numpy(), self.table["power_mw"].to_numpy(), _limit(capacity))
+        power = self.table["power_mw"].to_numpy()
+        turbines = _limit(capacity) / power.max() if self.is_one_turbine(site) else np.ones(1, np.float32)
+        return Tabulated(self.table["wind_speed"].to_numpy(), power, _limit(capacity), turbines)
 
     def on_dates(self, site: Site, local: pd.DatetimeIndex) -> tuple[Curve | None, list[str]]:
         """The curve at real dates, and what the user should know about it."""
         capacity = site.capacity_at(local)
         notes = ["no capacity in service on these dates, so no power"] if capacity.max() == 0 else []
         if self.logistic is None:
-            return self.tabulated(capacity), notes + self._table_notes(site)
+            return self.tabulated(site, capacity), notes + self._table_notes(site)
         stored = self.logistic["date"].to_numpy("M8[D]")
         dates = np.union1d(stored, local.to_numpy("M8[D]"))
         table, own = _row_table(np.searchsorted(dates, stored), self.logistic["slot"].to_numpy(), len(dates))
@@ -86,16 +93,14 @@ class SiteCurves:
         """The curve for any year, at full capacity. A table beats logistic curves for only part of the year."""
         days = 0 if self.logistic is None else len(np.unique(calendar_days(self.logistic["date"].unique())))
         if self.logistic is None or (days < 330 and self.table is not None):
-            return self.tabulated(site.capacity_mw), self._table_notes(site)
+            return self.tabulated(site, site.capacity_mw), self._table_notes(site)
         notes = ["its logistic curves cover only part of the year; other days take the last one before them"] * (
             days < 330
         )
         return calendar_logistic(self.logistic, calendar_days(local), slots(local), site.capacity_mw), notes
 
     def _table_notes(self, site: Site) -> list[str]:
-        if self.table is not None and self.table["power_mw"].max() < 0.6 * site.capacity_mw:
-            return ["its curve peaks far below its capacity; it should be the whole farm's, not one turbine's"]
-        return []
+        return ["its curve is taken as one turbine's, and scaled to its capacity"] * self.is_one_turbine(site)
 
 
 def load_curves(

@@ -1,0 +1,17 @@
+"""Tasks that talk to outside services."""
+
+from datetime import date
+
+from tasks.policy import step
+from windscen import fetch, open_workspace, refresh
+from windscen.intake.ingestion import Receipt
+
+
+@step
+def refresh_source(workspace: str, source: str) -> list[str]:
+    return refresh(open_workspace(workspace), source=source)
+
+
+@step
+def fetch_feed(workspace: str, feed: str, first: date | None, last: date | None) -> list[Receipt]:
+    return fetch(open_workspace(workspace), feed, start=first, end=last)

@@ -1,0 +1,50 @@
+"""Open-Meteo: ERA5 history, and forecasts from several weather models. The free service is for non-commercial use."""
+
+import os
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from windscen.services.http import Downloader
+from windscen.services.provider import Place, Terms
+from windscen.settings import Settings
+
+KEY_VARIABLE = "OPEN_METEO_API_KEY"
+PLACES_PER_FORECAST = 50
+_SECONDS_PER_CALL = 0.75  # the free service allows 5,000 calls an hour
+_HISTORY = ("wind_speed_10m", "wind_speed_100m", "wind_direction_100m", "temperature_2m", "surface_pressure")
+_FORECAST = ("wind_speed_80m", "wind_speed_100m", "wind_speed_120m")  # each model has some of these
+
+
+def _query(places: list[Place], variables: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        "latitude": ",".join(f"{place.latitude:.4f}" for place in places),
+        "longitude": ",".join(f"{place.longitude:.4f}" for place in places),
+        "hourly": ",".join(variables),
+        "wind_speed_unit": "ms",
+        "timezone": "GMT",
+        "cell_selection": "nearest",  # the default moves a coastal site inland
+    } | ({"apikey": key} if (key := os.environ.get(KEY_VARIABLE)) else {})
+
+
+class OpenMeteo:
+    terms = Terms(date(1940, 1, 1), delay_days=5, provisional_days=100, period="Y", gridded=False)
+
+    def __init__(self, settings: Settings, _state: Path | None = None) -> None:
+        self._settings = settings
+        interval_s = 0 if os.environ.get(KEY_VARIABLE) else _SECONDS_PER_CALL
+        self._downloader = Downloader("Open-Meteo", settings.network, settings.limits.file_mb, interval_s)
+
+    def download(self, places: list[Place], first: date, last: date, folder: Path) -> Iterator[Path]:
+        # Unless the model is named, the archive blends three.
+        query = _query(places, _HISTORY) | {"start_date": str(first), "end_date": str(last), "models": "era5"}
+        calls = max(1, len(_HISTORY) / 10 * ((last - first).days + 1) / 14)
+        target = folder / f"open_meteo_{first:%Y%m%d}_{last:%Y%m%d}.json"
+        yield self._downloader.get(self._settings.urls.open_meteo_archive, target, query, cost=calls)
+
+    def forecast(self, places: list[Place], days: int, name: str, folder: Path) -> Path:
+        models = self._settings.daily.weather_models
+        query = _query(places, _FORECAST) | {"models": ",".join(models), "forecast_days": days}
+        calls = len(places) * max(1, len(_FORECAST) * len(models) / 10)
+        return self._downloader.get(self._settings.urls.open_meteo_forecast, folder / name, query, cost=calls)
