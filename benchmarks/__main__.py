@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("gamlss",)
+BENCHMARKS = ("gamlss", "ingest")
 
 
 def main(names: list[str]) -> int:

@@ -32,7 +32,8 @@ class Figure:
     def __str__(self) -> str:
         aim = f"≤ {self.at_most:g}" if self.at_most else f"≥ {self.at_least:g}" if self.at_least else ""
         return (
-            f"| {self.label} | {self.value:.3g} {self.unit}{'' if self.holds else ' (missed)'} | {aim} | "
+            f"| {self.label} | {self.value:,.{0 if self.value >= 100 else 1 if self.value >= 10 else 2}f} "
+            f"{self.unit}{'' if self.holds else ' (missed)'} | {aim} | "
             f"{self.detail} |"
         )
 

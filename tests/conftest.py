@@ -1,4 +1,5 @@
 import os
+import socket
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -54,3 +55,22 @@ def cli(workspace, capsys):
         return SimpleNamespace(status=status, out=printed.out, err=printed.err)
 
     return call
+
+
+@pytest.fixture(autouse=True, scope="session")
+def only_loopback():
+    """No test may reach a real service, even through a default URL."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *arguments, **options):
+        assert host in (None, "127.0.0.1", b"127.0.0.1", "localhost", socket.gethostname()), (
+            f"a test tried to reach {host}"
+        )
+        return resolve(host, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socket, "getaddrinfo", guarded)
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        patch.delenv("PREFECT_API_URL", raising=False)
+        yield

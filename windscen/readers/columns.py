@@ -207,6 +207,7 @@ class Columns:
         if not self.has("year") or not self.has("month"):
             raise Unreadable(f"it has no time column; its columns are {self.listing}")
         fields = [self.cells[self._position(role)].astype("str") for role in ("year", "month", "day") if self.has(role)]
+        fields = [field.str.replace(r"[.,]0$", "", regex=True) for field in fields]
         joined = fields[0].str.cat(fields[1:], sep="-").astype("category")
         return stamps.parse(joined, "the date", self.reading)
 

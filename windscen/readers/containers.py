@@ -4,6 +4,7 @@ Members are unpacked under numbered names in a temporary folder, so no name insi
 """
 
 import bz2
+import errno
 import gzip
 import lzma
 import tempfile
@@ -19,7 +20,7 @@ from windscen.readers.base import Hints, NoWind, Reading, Source, Unreadable
 from windscen.settings import Limits
 
 _STREAMS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError, UnicodeDecodeError)
 _CLUTTER = ("__macosx/", ".ds_store", "thumbs.db", "desktop.ini")
 _MAX_NESTING = 2
 _MAX_RATIO = 400  # tables of numbers shrink 5 to 50 times
@@ -61,6 +62,10 @@ def damage_reported() -> Iterator[None]:
         yield
     except _DAMAGE as error:
         raise Unreadable(f"the archive is damaged or cut short ({error}); download or copy it again") from None
+    except OSError as error:
+        if error.errno not in (None, errno.EINVAL):  # these come from bad offsets and streams, not from the disk
+            raise
+        raise Unreadable("the archive is damaged; download or copy it again") from None
     except NotImplementedError as error:
         raise Unreadable(f"the archive's compression is not supported ({error}); unpack it yourself") from None
 

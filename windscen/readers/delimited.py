@@ -33,14 +33,12 @@ def split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def row_starting(pattern: str, within: int = 1) -> HeaderFinder:
-    """Finds the header of a known format: the first row of several cells with a match among its first ones."""
+def row_starting(pattern: str) -> HeaderFinder:
+    """Finds the header of a known format: the first row of several cells in which one matches."""
 
     def find(rows: Sequence[Sequence[str]]) -> int | None:
         matches = (
-            at
-            for at, row in enumerate(rows)
-            if row[1:] and any(re.fullmatch(pattern, fold(cell)) for cell in row[:within])
+            at for at, row in enumerate(rows) if row[1:] and any(re.fullmatch(pattern, fold(cell)) for cell in row)
         )
         return next(matches, None)
 
@@ -59,10 +57,13 @@ class TextSheet(Sheet):
         self.separator, rows, at = _layout(lines, find)
         self.names = [name.strip() for name in rows[at]]
         self.preamble = "".join(lines[:at])
-        below = rows[at + 1] if at + 1 < len(rows) else []
-        extra = int(is_unit_row(below)) if rows_under_header is None else rows_under_header
-        self.units = [*(below if extra else []), *[""] * len(self.names)][: len(self.names)]
-        self._data_from = at + 1 + extra
+        filled = [index for index in range(at + 1, len(rows)) if any(cell.strip() for cell in rows[index])]
+        extra = (
+            int(is_unit_row([rows[index] for index in filled[:2]])) if rows_under_header is None else rows_under_header
+        )
+        extra = min(extra, len(filled))
+        self.units = [*(rows[filled[0]] if extra else []), *[""] * len(self.names)][: len(self.names)]
+        self._data_from = (filled[extra - 1] if extra else at) + 1
         self._sample = [row for row in rows[self._data_from :] if any(row)]
         self.commas_separate = self.separator == ","
 
@@ -126,6 +127,8 @@ class TextSheet(Sheet):
                     if not row or (
                         re.match(r"#(?!N/|NUM|DIV|VAL|REF)", row[0]) and (len(row) < width or " " in row[0])
                     ):
+                        continue
+                    if row[0].startswith("```"):
                         continue
                     if self.separator == " " and len(row) == width + 1:
                         row = _rejoin_stamp(row)

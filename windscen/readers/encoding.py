@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from windscen.readers.base import Source
+from windscen.readers.base import Source, Unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,7 +57,15 @@ def detect(source: Source) -> str:
     if encoding := _marked(source.head):
         return encoding
     block = _first_non_utf8(source.path)
-    return "utf-8" if block is None else _likeliest_code_page(block)
+    if block is None:
+        return "utf-8"
+    if sum("\xa0" <= letter <= "\xff" for letter in block.decode(errors="ignore")) > block.decode(
+        errors="replace"
+    ).count("\ufffd"):
+        raise Unreadable(
+            "it mixes UTF-8 with another encoding, so names would be garbled; open it and save it as UTF-8"
+        )
+    return _likeliest_code_page(block)
 
 
 def is_text(source: Source) -> bool:
@@ -68,7 +76,7 @@ def head_text(source: Source, size: int = 8192) -> str:
     """The start of a file, good enough to recognise its format."""
     head = source.head[:size]
     try:
-        return codecs.getincrementaldecoder(_marked(head) or "utf-8")().decode(head)
+        return codecs.getincrementaldecoder(_marked(head) or "utf-8")().decode(head).replace("\r", "\n")
     except UnicodeDecodeError:
         return head.decode("latin-1")
 

@@ -86,7 +86,7 @@ _WORDS = (
     ("power_mw", {"power", "potencia", "geracao", "generation", "producao", "production", "ger", "pot"}),
     ("wind_speed", {"speed", "spd", "ws", "wspd", "windspeed", "velocidade", "vel", "vento", "anem", "wind", "wsc"}),
     ("temperature", {"t", "temp", "temperature", "temperatura"}),
-    ("pressure", {"p", "ps", "sp", "pressure", "pressao", "baro"}),
+    ("pressure", {"p", "ps", "sp", "pressure", "pressao", "baro", "airpressure"}),
 )
 _COMPONENT_WORDS = {"wind", "vento", "component", "componente", "speed", "velocidade"}
 _LEVELLED = ("wind_speed", "wind_direction", "u", "v")

@@ -50,6 +50,7 @@ def read_wind_history(source: Source, hints: Hints) -> Reading:
     post, month, speed = (
         fields.as_column([cells[at] for _, cells in lines], [number for number, _ in lines]) for at in (1, 2, 4)
     )
+    post = post.astype("str").str.replace(r"[.,]0$", "", regex=True).astype("category")
     if hints.site and len(post.cat.categories) == 1:
         post = post.cat.rename_categories([hints.site])
     else:

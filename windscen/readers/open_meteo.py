@@ -31,7 +31,8 @@ class _Place:
 
 
 def recognises(source: Source) -> bool:
-    return "utc_offset_seconds" in encoding.head_text(source, 600) or points.is_json(source, "error", "reason")
+    is_reply = points.is_json(source, "hourly") or "utc_offset_seconds" in encoding.head_text(source, 1000).lower()
+    return is_reply or points.is_json(source, "error", "reason")
 
 
 def _from_json(source: Source) -> list[_Place]:
@@ -55,13 +56,15 @@ def _from_json(source: Source) -> list[_Place]:
 
 
 def _from_csv(source: Source) -> list[_Place]:
-    sheet = TextSheet(source, row_starting("time", within=2))
+    sheet = TextSheet(source, row_starting("time"))
     header, *rows = (
-        [cell.strip() for cell in split_line(line, sheet.separator)] for line in sheet.preamble.splitlines()
+        [cell.strip().lower() for cell in split_line(line, sheet.separator)] for line in sheet.preamble.splitlines()
     )
     while rows and "utc_offset_seconds" not in header:
         header, *rows = rows
-    table = sheet.load(dict.fromkeys(range(len(sheet.names)), "text")).set_axis(sheet.names, axis=1)
+    table = sheet.load(dict.fromkeys(range(len(sheet.names)), "text")).set_axis(
+        [name.lower() for name in sheet.names], axis=1
+    )
     try:
         listed = [dict(zip(header, row, strict=False)) for row in rows if any(row)]
         return [

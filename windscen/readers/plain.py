@@ -84,5 +84,5 @@ def read(source: Source, hints: Hints) -> Reading:
     sheet = TextSheet(source)
     reading = Reading(source.name)
     if not sheet.encoding.startswith("utf"):
-        reading.assume(f"text is encoded as {sheet.encoding}")
+        reading.assume(f"text is encoded as {sheet.encoding}; if names look garbled, save the file as UTF-8")
     return read_sheet(sheet, hints, reading)

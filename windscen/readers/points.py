@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from windscen.readers import encoding, stencil
-from windscen.readers.base import Hints, Reading, Source, Unreadable
+from windscen.readers.base import HEAD_BYTES, Hints, Reading, Source, Unreadable
 
 
 def site_at(latitude: float, longitude: float, hints: Hints, reading: Reading) -> Hints:
@@ -34,7 +34,7 @@ def from_provider(hints: Hints, source: str, kind: str = "reanalysis") -> Hints:
 
 
 def is_json(source: Source, *keys: str) -> bool:
-    head = encoding.head_text(source, 4096).lstrip()
+    head = encoding.head_text(source, HEAD_BYTES).lstrip()
     return head.startswith(("{", "[")) and all(f'"{key}"' in head for key in keys)
 
 

@@ -21,7 +21,9 @@ _SUBMARKET_CODES = {spelling: code for code, spellings in _SUBMARKETS.items() fo
 
 
 def submarket_codes(names: pd.Categorical | pd.Series) -> pd.Categorical:
-    return pd.Categorical([_SUBMARKET_CODES.get(fold(name), name) if isinstance(name, str) else None for name in names])
+    return pd.Categorical(
+        [_SUBMARKET_CODES.get(fold(name).rstrip("."), name) if isinstance(name, str) else None for name in names]
+    )
 
 
 def read_sites(columns: Columns) -> Iterator[Rows]:

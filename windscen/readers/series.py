@@ -30,11 +30,17 @@ def _wind_columns(columns: Columns) -> tuple[dict[float, wind.Level], list[int]]
     return levels, [position for level in levels.values() for position in level.values()]
 
 
+def _listed_spelling(columns: Columns, name: str) -> str | None:
+    """The site that a header names, in any case."""
+    sites = columns.hints.sites
+    return name if name in sites else next((site for site in sites if site.lower() == name.lower()), None)
+
+
 def _site_columns(columns: Columns, *, any_name: bool) -> list[int]:
     """In a table with one column per site, those columns."""
     if columns.has("site") or columns.hints.column:
         return []
-    known = [at for at, header in enumerate(columns.headers) if header.text in columns.hints.sites]
+    known = [at for at, header in enumerate(columns.headers) if _listed_spelling(columns, header.text)]
     others = [at for at, header in enumerate(columns.headers) if header.text and header.role not in TIME_ROLES]
     one_series = columns.has("wind_speed", "value", "u") and (len(others) == 1 or columns.hints.site is not None)
     chosen = others if (any_name and not one_series) or (known and not columns.has("wind_speed", "power_mw")) else known
@@ -50,7 +56,7 @@ def _no_values(columns: Columns, what: str) -> Unreadable:
 def _site_label(columns: Columns, position: int) -> pd.Categorical:
     header = columns.headers[position]
     name = re.sub(r"\s*[(\[].*[)\]]$", "", header.text) if header.unit else header.text
-    return frames.constant_label(name, len(columns.cells))
+    return frames.constant_label(_listed_spelling(columns, name) or name, len(columns.cells))
 
 
 def _one_column_per_site(columns: Columns, positions: list[int], time: np.ndarray, table: str) -> Iterator[Rows]:

@@ -44,7 +44,11 @@ class Sheet(ABC):
             keep &= ~notes
         if not keep.any():
             raise Unreadable("it has a header and no rows")
-        return cells if keep.all() else cells[keep]
+        if not keep.all():
+            cells = cells[keep]
+            for position in texts:
+                cells[position] = cells[position].cat.remove_unused_categories()
+        return cells
 
     def _repeated_headers(self, cells: pd.DataFrame) -> np.ndarray:
         same = [(cells[position] == self.names[position].strip()).to_numpy() for position in cells]
@@ -61,7 +65,7 @@ def trimmed(column: pd.Series) -> pd.Series:
     clean = values.str.strip(" \t\xa0\u200b\ufeff\x1a\0").str.replace(
         r'^="(.*)"$|^\'([-+=@\d].*)$', r"\1\2", regex=True
     )
-    clean = clean.str.normalize("NFC") if len(clean) < 50_000 else clean
+    clean = clean.str.replace("\xa0", " ").str.normalize("NFC") if len(clean) < 50_000 else clean
     codes, unique = pd.factorize(clean.where(clean != ""))
     recoded = np.append(codes, -1)[column.array.codes]
     return pd.Series(pd.Categorical.from_codes(recoded, unique, validate=False), column.index)
@@ -106,10 +110,17 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
     return max(candidates, key=merit, default=None)
 
 
-def is_unit_row(row: Sequence[str]) -> bool:
-    cells = [headers.fold(cell).strip("()[] ") for cell in row if cell.strip()]
-    bare_unit = any((found := headers.split_unit(cell))[0] and not found[1].strip() for cell in cells)
-    return bare_unit and not any(re.match(r"-?\d", cell) for cell in cells)
+def is_unit_row(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first of the rows under a header gives units: it has words where the next has numbers."""
+    if not rows or any(re.match(r"\s*-?\d", cell) for cell in rows[0]):
+        return False
+    cells = [headers.fold(cell) for cell in rows[0]]
+    bare_unit = any((found := headers.split_unit(cell.strip("()[]")))[0] and not found[1].strip() for cell in cells)
+    below = zip(cells, rows[1] if len(rows) > 1 else (), strict=False)
+    over_numbers = [cell for cell, number in below if re.fullmatch(r"-?[\d.,]+", number.strip())]
+    bracketed = any(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in over_numbers)
+    only_dashes = any(cells) and all(cell in ("", "-") for cell in cells)
+    return bare_unit or bracketed or only_dashes
 
 
 class FrameSheet(Sheet):

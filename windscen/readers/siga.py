@@ -38,7 +38,7 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
         raise Unreadable(f"it looks like SIGA and lacks the column {absent[0]}; download the whole file")
     reading.format = "ANEEL SIGA"
     cells = sheet.load({names.index(name): "text" for name in _COLUMNS}).set_axis(_COLUMNS, axis=1)
-    wind = cells["sigtipogeracao"] == "EOL"
+    wind = cells["sigtipogeracao"].astype("str").map(fold, na_action="ignore").str.strip(".") == "eol"
     operating = wind & cells["dscfaseusina"].astype("str").str.lower().str.startswith("opera")
     reading.drop(int((~wind).sum()), "plant that is not wind")
     reading.drop(int((wind & ~operating).sum()), "wind plant not yet in operation")
@@ -47,9 +47,10 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
     cells = cells[operating & cells["codceg"].notna()]
     reading.drop(int((repeated := cells.duplicated("codceg")).sum()), "repeat of a CEG")
     cells = cells[~repeated]
-    granted, inspected = (
-        numbers.parse(cells[name], name, hints.decimal or ",", may_reach_thousands=True) for name in _COLUMNS[6:8]
-    )
+    mark = hints.decimal or numbers.decimal_mark(cells[name] for name in _COLUMNS[6:8]) or ","
+    granted, inspected = (numbers.parse(cells[name], name, mark, may_reach_thousands=True) for name in _COLUMNS[6:8])
+    if np.nanmedian(granted) < 100:
+        raise Unreadable("its typical plant would have under 100 kW; give --decimal, or download the file again")
     latitude, longitude = (numbers.parse(cells[name], name) for name in _COLUMNS[8:])
     start = stamps.parse(cells["datentradaoperacao"], "DatEntradaOperacao", reading, hints.date_order).wall
     table = pd.DataFrame(

@@ -92,7 +92,7 @@ def _as_sheet(rows: list[list[object]]) -> Sheet | None:
     if at is None or (header_score(texts[at]) < 2 and len(rows) - at < 2):
         return None
     names = texts[at]
-    units = texts[at + 1] if at + 1 < len(texts) and is_unit_row(texts[at + 1]) else []
+    units = texts[at + 1] if is_unit_row(texts[at + 1 :]) else []
     first = at + 1 + bool(units)
     body = pd.DataFrame(
         [(row + [None] * len(names))[: len(names)] for row in rows[first:]], columns=names, dtype=object

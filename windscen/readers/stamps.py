@@ -148,7 +148,7 @@ def parse(column: pd.Series, name: str, reading: Reading, order: str | None = No
 
 def with_clock(days: Stamps, clock: pd.Series, name: str) -> Stamps:
     """Add a column of times of day."""
-    cells = clock.cat.categories.astype("str").str.replace(r"^\d{4}-\d\d-\d\d ", "", regex=True)
+    cells = clock.cat.categories.astype("str").str.replace(r"^\d{4}-\d\d-\d\d |[.,]0$", "", regex=True)
     if cells.str.fullmatch(r"\d{1,4}").all() and cells.str.len().max() > 2:
         cells = cells.str.zfill(4)
     within, offset = np.array([*map(clock_seconds, cells), (np.nan, np.nan)]).T

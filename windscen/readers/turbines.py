@@ -24,6 +24,9 @@ def read(source: Source, hints: Hints) -> Reading:
     }
     if len(speeds) < 2:
         raise Unreadable("it describes turbines and holds no curves; those are in the library's power_curves.csv")
+    if len(speeds) < sum(map(bool, sheet.names[1:])):
+        odd = [name for at, name in enumerate(sheet.names) if at and name and at not in speeds]
+        reading.warnings.append(f"columns {some(odd)} are not speeds, and were not read")
     cells = sheet.load(dict.fromkeys([0, *speeds], "text"))
     turbines = cells[0].astype("str")
     wanted = hints.column or (turbines.iloc[0] if len(turbines) == 1 else None)

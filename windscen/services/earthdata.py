@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -54,6 +55,7 @@ class Earthdata:
         """Each day's OPeNDAP link. A reprocessed day has a higher stream number, and wins."""
         query = self._earthaccess.DataGranules(self._auth)
         query.session = self._session
+        warnings.filterwarnings("ignore", category=FutureWarning, module="earthaccess")  # about its own calls
         query.mode(self._settings.urls.earthdata_search)
         try:
             granules = (
