@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("gamlss", "ingest")
+BENCHMARKS = ("gamlss", "ingest", "hourly")
 
 
 def main(names: list[str]) -> int:

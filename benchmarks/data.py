@@ -38,3 +38,8 @@ def workspace(folder: Path, count: int, years: int) -> windscen.Workspace:
             rows = speed.tz_localize(None).reset_index().assign(site=code, source="synthetic", height_m=0)
             transaction.write("reanalysis", rows)
     return made
+
+
+def add_table_curves(made: windscen.Workspace, count: int) -> None:
+    points = [(code, speed, power) for code in codes(count) for speed, power in ((3, 0), (8, 45), (12, 100), (25, 100))]
+    windscen.ingest(made, "curves", pd.DataFrame(points, columns=["site", "wind_speed", "power_mw"]))

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from windscen.intake.refreshing import refresh
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
+    from windscen.studies.hourly import scenarios_hourly
+    from windscen.studies.reduction import reduce
     from windscen.studies.short import scenarios_short
     from windscen.workspace import Workspace, init, open_run, open_workspace
 
@@ -31,6 +33,8 @@ _HOMES = {
     "studies.short": ["scenarios_short"],
     "intake.fetching": ["fetch"],
     "intake.refreshing": ["refresh"],
+    "studies.hourly": ["scenarios_hourly"],
+    "studies.reduction": ["reduce"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
@@ -46,8 +50,10 @@ __all__ = [
     "inspect",
     "open_run",
     "open_workspace",
+    "reduce",
     "refresh",
     "report",
+    "scenarios_hourly",
     "scenarios_short",
     "status",
 ]

@@ -19,8 +19,10 @@ def constant_label(value: str | None, length: int) -> pd.Categorical:
 def as_labels(values: pd.Series | pd.Categorical) -> pd.Categorical:
     """Categories that are sorted and all in use, so that equal content has equal codes."""
     labels = pd.Categorical(values)
-    used = np.bincount(labels.codes.astype(np.intp) + 1, minlength=len(labels.categories) + 1)[1:] > 0
-    wanted = labels.categories[used].sort_values()
+    used = labels.codes[np.append(True, labels.codes[1:] != labels.codes[:-1])[: len(labels)]]  # labels come in runs
+    wanted = labels.categories[pd.unique(used[used >= 0])].sort_values()
+    if wanted.dtype == "str" and wanted.equals(labels.categories):
+        return labels
     return labels.set_categories(wanted).rename_categories(wanted.astype("str"))
 
 

@@ -28,3 +28,26 @@ def short(
 ) -> None:
     """Wind and power for the coming days, from a forecast."""
     run_study(context, "scenarios_short")
+
+
+History = Annotated[str | None, option(help="Fit on this `extend` run, not on the reanalysis.")]
+
+
+@app.command()
+def hourly(
+    context: typer.Context,
+    method: Annotated[str, option(help="persistent or paper.")] = "persistent",
+    adjust_to_mast: Annotated[
+        bool, option("--adjust-to-mast", help="First match the history to observed wind, day by day.")
+    ] = False,
+    history: History = None,
+    n: Count = None,
+    seed: Seed = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Synthetic years of 8,760 hours, for expansion planning."""
+    run_study(context, "scenarios_hourly")

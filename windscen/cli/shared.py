@@ -26,6 +26,7 @@ Count = Annotated[int | None, option("-n", help="Number of scenarios.", show_def
 Seed = Annotated[int | None, option(help="The same seed gives the same numbers.", show_default="0")]
 Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", show_default="72")]
 Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
+_MAIN = ("wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw")
 _AXES = {"time": "step", "issue_time": "issue"}
 
 
@@ -43,9 +44,7 @@ def given(context: typer.Context, *besides: str) -> dict[str, Any]:
 
 
 def print_run(space: "Workspace", run: "xr.Dataset") -> None:
-    main = max(
-        run.data_vars.values(), key=lambda variable: (variable.name in ("wind_speed", "power_mw"), variable.size)
-    )
+    main = max(run.data_vars.values(), key=lambda variable: (variable.name in _MAIN, variable.size))
     shape = " × ".join(f"{size:,} {_AXES.get(str(dim), dim)}{'s' * (size != 1)}" for dim, size in main.sizes.items())
     print(f"{run.attrs['name']}: {run.attrs['kind']} run, method {run.attrs['method']}, {shape}")
     print(f"  stored at {space.runs.location(run.attrs['name'])}")

@@ -21,6 +21,8 @@ from windscen.files import drafted
 _SCENARIOS = ("wind_speed", "power_mw")
 _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "short": {"": _SCENARIOS},
+    "hourly": {"": _SCENARIOS, "submarkets": ("submarket_power_mw",), "clusters": ("cluster_power_mw",)},
+    "reduce": {"": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw")},
 }
 _ROWS_AT_ONCE = 2_500_000
 

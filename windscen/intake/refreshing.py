@@ -76,7 +76,7 @@ def _plan(snapshot: Snapshot, source: str, terms: Terms, places: list[Place], da
     needed = {place: _days_needed(snapshot, source, place.code, days) for place in places}
     if not terms.gridded:
         return [_Request([place], *span) for place, own in needed.items() for span in _stretches(own, terms.period)]
-    anywhere = pd.DatetimeIndex(np.unique(np.concatenate(list(needed.values()))))
+    anywhere = pd.DatetimeIndex(pd.unique(np.concatenate(list(needed.values())))).sort_values()
     return [
         _Request(
             [place for place, own in needed.items() if len(own[own.slice_indexer(str(first), str(last))])], first, last

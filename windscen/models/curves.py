@@ -82,10 +82,10 @@ class Summed:
     ratios: tuple[float, ...]
 
     def power(self, speed: np.ndarray) -> np.ndarray:
-        total = np.zeros_like(speed)
-        for curve, ratio in zip(self.curves, self.ratios, strict=True):
-            total += curve.power(speed * ratio)
-        return total
+        return sum(
+            (curve.power(speed * ratio) for curve, ratio in zip(self.curves, self.ratios, strict=True)),
+            np.zeros_like(speed),
+        )
 
     @property
     def ceiling(self) -> float:

@@ -20,6 +20,7 @@ HeaderFinder = Callable[[Sequence[Sequence[str]]], int | None]
 _HEADER_LINES = 200
 _SAMPLE_LINES = 3000  # a logger lists its sensors' history above the header
 _SMALL_BYTES = 200_000  # up to here the csv module reads it, and line numbers are exact whatever the quoting
+_STREAMED_BYTES = 50_000_000  # smaller files are parsed on all cores at once; larger ones a block at a time
 _BATCH_ROWS = 100_000
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(Z|[+-]\d\d:?\d\d)?")
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -95,16 +96,18 @@ class TextSheet(Sheet):
             skip_rows=self._data_from,
             column_names=[str(position) for position in range(width)],
             encoding="utf8" if self.encoding.startswith("utf-8") else self.encoding,
-            block_size=1 << 22,
+            block_size=1 << 21,
         )
         parse = pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False)
         named = {str(position): kind for position, kind in {**types, **spare}.items()}
         convert = pyarrow.csv.ConvertOptions(column_types=named, include_columns=list(named))
         # An open file, because Arrow would unpack a path that merely ends in ".gz".
         with self.source.path.open("rb") as file:
-            columns = pyarrow.csv.open_csv(file, read, parse, convert).read_all().columns
+            if self.source.path.stat().st_size < _STREAMED_BYTES:
+                columns = pyarrow.csv.read_csv(file, read, parse, convert).columns
+            else:
+                columns = pyarrow.csv.open_csv(file, read, parse, convert).read_all().columns
         cells = {position: columns.pop(0).to_pandas() for position in {**types, **spare}}
-        pa.default_memory_pool().release_unused()
         if any(cells.pop(position).cat.categories.str.strip().any() for position in spare):
             raise pa.ArrowInvalid("cells beyond the header")
         frame = pd.DataFrame(cells, copy=False)
@@ -177,7 +180,8 @@ def _layout(lines: list[str], find: HeaderFinder) -> tuple[str, list[list[str]],
     """The separator under which a header appears and the rows below it match its width."""
     declared = re.match(r'"?sep=(.)', lines[0])
     options = []
-    for separator in [declared[1]] if declared else SEPARATORS:
+    present = [separator for separator in SEPARATORS if any(separator in line for line in lines)]
+    for separator in [declared[1]] if declared else present or SEPARATORS[:1]:
         rows = [split_line(line, separator) for line in lines]
         if (at := find(rows)) is None:
             continue

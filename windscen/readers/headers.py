@@ -77,7 +77,22 @@ _ONS_SYMBOLS = {"B": "bottom", "T": "top", "b": "slope", "S": "asymmetry", "α":
 _FILLER = {"de", "do", "da", "of", "the", "em", "in", "at", "m", "deg", "degrees", "graus", "utc", "gmt", "z", "brt"}
 _NOT_A_MEAN = {
     *("std", "sd", "stdev", "stddev", "dev", "sigma", "desvio", "dp", "max", "min", "maxima", "minima", "maximum"),
-    *("minimum", "gust", "gusts", "rajada", "flag", "flg", "ti", "quality", "count", "vertical", "shear", "qc"),
+    *(
+        "minimum",
+        "gust",
+        "gusts",
+        "rajada",
+        "flag",
+        "flg",
+        "ti",
+        "quality",
+        "count",
+        "vertical",
+        "shear",
+        "qc",
+        "dew",
+        "orvalho",
+    ),
 }
 _WORDS = (
     ("wind_direction", {"direction", "dir", "wd", "wdir", "winddir", "winddirection", "direcao", "vane"}),

@@ -210,7 +210,7 @@ def read_forecasts(columns: Columns) -> Iterator[Rows]:
 
 
 def _months(columns: Columns, found: stamps.Stamps) -> np.ndarray:
-    distinct = np.unique(found.wall)
+    distinct = pd.unique(found.wall)
     months = stamps.month_starts(distinct)
     if len(np.unique(months)) < len(months):
         raise Unreadable("it has several stamps within one month, and this table takes one value a month")

@@ -104,7 +104,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int | None:
     def is_data(row: Sequence[str]) -> bool:
         return sum(bool(re.match(r"\s*-?\d[\d.,:/ TZ+-]*$", cell)) for cell in row) >= 2
 
-    candidates = [i for i, row in enumerate(rows) if header_score(row) and not (is_data(row) and header_score(row) < 2)]
+    candidates = [i for i, row in enumerate(rows) if (score := header_score(row)) and not (score < 2 and is_data(row))]
     if not candidates:  # a header may name sites by number
         candidates = [i for i, row in enumerate(rows[:1]) if header_score(row)]
     return max(candidates, key=merit, default=None)

@@ -59,7 +59,7 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
             "name": cells["nomempreendimento"],
             "latitude": np.where(longitude == 0, np.nan, latitude),
             "longitude": np.where(longitude == 0, np.nan, longitude),
-            "capacity_mw": np.where(inspected > 0, inspected, granted) / 1000,
+            "capacity_mw": np.where(inspected > granted / 100, inspected, granted) / 1000,
             "submarket": cells["sigufprincipal"].astype("str").map(_SUBMARKET_OF_STATE),
             "start": np.where(start < np.datetime64("1950"), np.datetime64("NaT", "s"), start),
         }

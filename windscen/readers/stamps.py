@@ -199,7 +199,10 @@ def month_starts(wall: np.ndarray) -> np.ndarray:
 
 def looks_monthly(wall: np.ndarray) -> bool:
     """Two or more stamps that each stand for a month: all on its first day, or four weeks apart or more."""
-    distinct = np.unique(wall[:200_000])
+    gaps = abs(np.diff(wall[:100]))
+    if ((gaps > np.timedelta64(0, "s")) & (gaps < np.timedelta64(27, "D"))).any():
+        return False
+    distinct = np.sort(pd.unique(wall))
     distinct = distinct[~np.isnat(distinct)]
     if len(distinct) < 2 or np.diff(distinct).min() < np.timedelta64(27, "D"):
         return False

@@ -82,7 +82,11 @@ def is_register(source: Source) -> bool:
 
 def read_register(source: Source, hints: Hints) -> Reading:
     reading = Reading(source.name, "WEOL plant register")
-    lines = [(number, cells) for number, cells in fields.read_lines(source) if sum(map(bool, cells)) > 1]
+    lines = [
+        (number, cells)
+        for number, cells in fields.read_lines(source)
+        if sum(map(bool, cells)) > 1 and cells[0].lower() != "total"
+    ]
     for number, cells in lines:
         if len(fields.without_padding(cells, _REGISTER_FIELDS)) != _REGISTER_FIELDS:
             raise Unreadable(

@@ -12,16 +12,15 @@ import xarray as xr
 import windscen
 from windscen.errors import WindscenError, some
 from windscen.files import drafted
-from windscen.reports import short
+from windscen.reports import hourly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.compute import connect
 from windscen.studies.study import grouped
 from windscen.workspace import PathLike, Workspace, run_name
 
-PAGES: dict[str, ModuleType] = {"short": short}
+PAGES: dict[str, ModuleType] = {"short": short, "hourly": hourly, "reduce": reduction}
 INDEX = "index.html"
-_SECONDS_PER_SITE = 0.2
 
 
 def _write(target: Path, title: str, subtitle: str, synthetic: bool, sections: list[Section]) -> Path:
@@ -75,7 +74,7 @@ def report(
     if target.suffix.lower() not in (".html", ".htm"):
         raise WindscenError(f"{target} would hold a web page; end its name with .html")
     page = PAGES[attrs["kind"]]
-    with connect(workspace, workers, scheduler, sites * _SECONDS_PER_SITE) as compute:
+    with connect(workspace, workers, scheduler, sites * page.SECONDS_PER_SITE) as compute:
         own = page.sections(Context(workspace, dataset, compute))
     facts = [attrs["name"], f"method {attrs['method']}", f"{sites:,} site{'s' * (sites > 1)}"]
     facts += [f"{dataset.sizes['scenario']:,} scenarios"] if "scenario" in dataset.sizes else []

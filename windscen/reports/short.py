@@ -11,6 +11,7 @@ from windscen.reports.context import LABELS, Context, group_sites, local_times, 
 from windscen.store.runs import RunArray
 
 TITLE = "Scenarios for the coming days"
+SECONDS_PER_SITE = 0.2
 _UNCALIBRATED = (
     "Uncalibrated bands: the paper's method shows how much the weather models disagree, not how wrong they are, "
     "and it draws each site on its own. Real errors are larger, above all for totals. Do not size reserve on them."

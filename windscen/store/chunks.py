@@ -93,7 +93,11 @@ def read_chunk(source: Location, spec: ArraySpec, index: tuple[int, ...]) -> np.
 
 
 def publish_group(
-    group: Location, attrs: dict[str, Any], arrays: dict[str, ArraySpec], small: "xr.Dataset | None" = None
+    group: Location,
+    attrs: dict[str, Any],
+    arrays: dict[str, ArraySpec],
+    small: "xr.Dataset | None" = None,
+    durable: bool = True,
 ) -> None:
     """Describe `arrays`, whose chunks are in place, add the `small` variables, and make the group openable."""
     import zarr
@@ -128,7 +132,7 @@ def publish_group(
             )
         zarr.consolidate_metadata(store)
     for key in sorted(files, key=lambda key: key == METADATA):  # the root goes last: without it nothing opens
-        (group / key).write(files[key].to_bytes())
+        (group / key).write(files[key].to_bytes(), durable=durable)
 
 
 def read_group(group: Location) -> tuple[dict[str, Any], dict[str, ArraySpec]]:

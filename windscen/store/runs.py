@@ -36,9 +36,11 @@ class RunArray:
         # Not forced to disk one by one: a resumed run checks each chunk it keeps.
         chunks.write_chunk(self.run / chunks.chunk_key(self.name, index), self.spec, packed, durable=False)
 
+    def read_packed(self, index: tuple[int, ...]) -> np.ndarray:
+        return chunks.read_chunk(self.run / chunks.chunk_key(self.name, index), self.spec, index)
+
     def read(self, index: tuple[int, ...]) -> np.ndarray:
-        packed = chunks.read_chunk(self.run / chunks.chunk_key(self.name, index), self.spec, index)
-        return unpack(packed, self.spec.attrs)
+        return unpack(self.read_packed(index), self.spec.attrs)
 
     def is_whole(self, index: tuple[int, ...]) -> bool:
         try:

@@ -36,6 +36,10 @@ class Snapshot:
         listed = {table: [vars(part) for part in entries] for table, entries in self.catalog.items()}
         (self.root / CATALOG).write(json.dumps(listed).encode())
 
+    def only(self, *tables: str) -> "Snapshot":
+        """A smaller one to send to workers."""
+        return Snapshot(self.root, {table: self.catalog.get(table, []) for table in tables})
+
     def parts(
         self,
         table: str,

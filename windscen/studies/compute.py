@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import dask
@@ -16,7 +17,7 @@ import dask.array as da
 import numpy as np
 from dask.callbacks import Callback
 from dask.system import CPU_COUNT
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from windscen import progress
 from windscen.errors import PassingError, WindscenError, require_range
@@ -40,6 +41,13 @@ def _unique(prefix: str) -> str:
     return f"{prefix}-{uuid.uuid4().hex}"  # spares Dask hashing large inputs
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  # SciPy has a BLAS of its own, which must be loaded to be found
+
+    return ThreadpoolController()
+
+
 @dataclass(frozen=True)
 class _Shared:
     """Sent to each worker once, however many tasks use it."""
@@ -48,7 +56,8 @@ class _Shared:
     arguments: tuple[Any, ...]
 
     def __call__(self, *own: Any) -> Any:
-        with threadpool_limits(1):  # also keeps sums in one order, so results do not depend on the machine's size
+        # One thread also keeps sums in one order, so results do not depend on the machine's size.
+        with _thread_pools().limit(limits=1):
             return self.function(*own, *self.arguments)
 
 
@@ -66,6 +75,10 @@ Items = Sequence[Any] | da.Array
 @dataclass(frozen=True)
 class Compute:
     client: "Client | None" = None
+
+    @property
+    def workers(self) -> int:
+        return sum(self.client.nthreads().values()) if self.client else 1
 
     def _array(self, items: Items) -> da.Array:
         return items if isinstance(items, da.Array) else da.from_array(_objects(items), chunks=1, name=_unique("items"))

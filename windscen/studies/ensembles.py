@@ -9,6 +9,7 @@ from windscen import frames
 from windscen.clock import DAY, HOUR, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
 from windscen.errors import WindscenError, some
 from windscen.models import physics
+from windscen.models.gaps import fill_gaps
 from windscen.settings import Settings
 from windscen.store.snapshot import Snapshot
 from windscen.studies.fleet import Site, Unit
@@ -55,20 +56,6 @@ def find_issue(snapshot: Snapshot, issue: When | None, settings: Settings) -> pd
             return matches[-1]
     nearest = near if len(near) else pd.DatetimeIndex(span).unique()
     raise WindscenError(f"no forecast was issued at {issue}; stored issues include {some(nearest.strftime(ISO_UTC))}")
-
-
-def fill_gaps(values: np.ndarray, longest: int) -> np.ndarray:
-    """Interpolate along the last axis across gaps whose ends are at most `longest` steps apart."""
-    known = ~np.isnan(values)
-    if known.all() or not known.any():
-        return values
-    steps = np.arange(values.shape[-1])
-    before = np.maximum.accumulate(np.where(known, steps, -1), axis=-1)
-    after = np.minimum.accumulate(np.where(known, steps, len(steps))[..., ::-1], axis=-1)[..., ::-1]
-    inside = ~known & (before >= 0) & (after < len(steps)) & (after - before <= longest)
-    low, high = (np.take_along_axis(values, ends.clip(0, len(steps) - 1), -1) for ends in (before, after))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(inside, low + (high - low) * (steps - before) / (after - before), values).astype(values.dtype)
 
 
 def member_arrays(

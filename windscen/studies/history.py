@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from windscen import frames
 from windscen.errors import CannotFit
@@ -13,6 +14,7 @@ from windscen.settings import ReanalysisSettings
 from windscen.store import parts
 from windscen.store.location import Location
 from windscen.store.parts import Part
+from windscen.store.runs import RunArray
 from windscen.store.snapshot import Snapshot
 from windscen.studies.fleet import Site, Unit
 
@@ -60,6 +62,7 @@ class Reanalysis:
     root: Location
     chosen: dict[str, Part]
     shear_exponent: float
+    description: str = "reanalysis"
 
     @classmethod
     def choose(cls, snapshot: Snapshot, settings: ReanalysisSettings) -> "Reanalysis":
@@ -128,3 +131,25 @@ def hub_speed(speeds: dict[float, np.ndarray], hub_height_m: float, exponent: fl
         other = main_level(others, hub_height_m)
         shear = np.nan_to_num(physics.shear_exponent(others[other], speeds[main], other, main), nan=exponent)
     return physics.at_height(speeds[main], main, hub_height_m, shear).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class ExtendedHistory(Reanalysis):
+    """An `extend` run in the place of reanalysis. It is at hub height already, and has its residuals restored."""
+
+    rows: tuple[str, ...] = ()
+    speeds: RunArray | None = None
+    first_hour: int = 0
+
+    @classmethod
+    def of(cls, run: xr.Dataset, speeds: RunArray, shear_exponent: float) -> "ExtendedHistory":
+        codes, times = tuple(map(str, run["site"].values)), run.indexes["time"]
+        part = Part(run.attrs["fingerprint"], len(times), int(times[0].timestamp()), int(times[-1].timestamp()))
+        description = f"extended history in run {run.attrs['name']}"
+        return cls(
+            speeds.run, dict.fromkeys(codes, part), shear_exponent, description, codes, speeds, hour_number(times[0])
+        )
+
+    def site_speed(self, site: Site) -> Hourly:
+        assert self.speeds is not None
+        return Hourly(self.first_hour, self.speeds.read((self.rows.index(site.code), 0))[0])

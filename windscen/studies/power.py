@@ -82,7 +82,7 @@ class SiteCurves:
         if self.logistic is None:
             return self.tabulated(site, capacity), notes + self._table_notes(site)
         stored = self.logistic["date"].to_numpy("M8[D]")
-        dates = np.union1d(stored, local.to_numpy("M8[D]"))
+        dates = np.union1d(stored[np.append(True, stored[1:] != stored[:-1])], local.to_numpy("M8[D]"))
         table, own = _row_table(np.searchsorted(dates, stored), self.logistic["slot"].to_numpy(), len(dates))
         place = np.searchsorted(dates, local.to_numpy("M8[D]")), slots(local)
         if not own[place].all():

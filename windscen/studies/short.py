@@ -77,7 +77,7 @@ def scenarios_short(
             jobs = make_jobs(study, units, rows, curves, plan)
             kept, fits, summaries = study.fit_each(compute, short_sites.fit_site, units, jobs, plan)
             layout = Layout(len(kept), count, len(plan.times))
-            draw_scenarios(compute, writer, layout, packings(summaries), seed, short_sites.draw_site, fits, [plan])
+            draw_scenarios(compute, writer, layout, packings(summaries), seed, short_sites.drawer, fits, [plan])
             study.attrs["method"] = "+".join(sorted({summary["site_method"] for summary in summaries}))
             return _small_variables(kept, summaries, plan.times, local, count)
 

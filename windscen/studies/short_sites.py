@@ -1,6 +1,7 @@
 """One site's part of a short-term run: fitting it, and drawing a block of its scenarios."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from windscen.models import short_paper
 from windscen.models.curves import Curve
 from windscen.models.streams import Block
 from windscen.settings import ShortSettings
-from windscen.studies.drawing import as_stored
+from windscen.studies.drawing import Draw, as_stored
 from windscen.studies.ensembles import Ensemble
 from windscen.studies.fleet import Unit
 from windscen.studies.history import Reanalysis, hour_number
@@ -116,5 +117,5 @@ def fit_site(job: Job, plan: Plan) -> Fitted:
     return fit_paper(job, plan, hour_correlation(job.unit, plan))
 
 
-def draw_site(fitted: Fitted, block: Block, plan: Plan) -> dict[str, np.ndarray]:
-    return fitted.model.draw(block, plan)
+def drawer(fitted: Fitted, plan: Plan) -> Draw:
+    return partial(fitted.model.draw, plan=plan)

@@ -21,8 +21,8 @@ from windscen.store.snapshot import Snapshot
 from windscen.studies import fleet
 from windscen.studies.compute import Compute, connect
 from windscen.studies.fleet import Site, Unit
-from windscen.studies.history import Reanalysis, sources_by_site
-from windscen.workspace import Workspace
+from windscen.studies.history import ExtendedHistory, Reanalysis, sources_by_site
+from windscen.workspace import Workspace, run_name
 
 log = logging.getLogger(__name__)
 MAX_SCENARIOS = 1_000_000
@@ -99,8 +99,17 @@ class Study:
     def reanalysis(self) -> Reanalysis:
         return Reanalysis.choose(self.snapshot, self.workspace.settings.reanalysis)
 
+    def history(self, run: str | xr.Dataset | None) -> Reanalysis:
+        """The reanalysis, or an `extend` run in its place."""
+        if run is None:
+            return self.reanalysis()
+        runs, name = self.workspace.runs, run_name(run)
+        require_kind(extended := runs.open(name), ["extend"], "--history")
+        exponent = self.workspace.settings.reanalysis.shear_exponent
+        return ExtendedHistory.of(extended, runs.array(name, "wind_speed_with_residuals"), exponent)
+
     def note_sources(self, reanalysis: Reanalysis, units: list[Unit]) -> None:
-        codes = fleet.member_codes(units)
+        codes = set() if isinstance(reanalysis, ExtendedHistory) else fleet.member_codes(units)
         for code, held in sources_by_site(self.snapshot).items():
             if code in codes and len(held) > 1:
                 self.note(

@@ -1,0 +1,17 @@
+"""Bridging short gaps in a series."""
+
+import numpy as np
+
+
+def fill_gaps(values: np.ndarray, longest: int) -> np.ndarray:
+    """Interpolate along the last axis across gaps whose ends are at most `longest` steps apart."""
+    known = ~np.isnan(values)
+    if not (known[..., :-1] & ~known[..., 1:]).any() or not (known[..., 1:] & ~known[..., :-1]).any():
+        return values
+    steps = np.arange(values.shape[-1])
+    before = np.maximum.accumulate(np.where(known, steps, -1), axis=-1)
+    after = np.minimum.accumulate(np.where(known, steps, len(steps))[..., ::-1], axis=-1)[..., ::-1]
+    inside = ~known & (before >= 0) & (after < len(steps)) & (after - before <= longest)
+    low, high = (np.take_along_axis(values, ends.clip(0, len(steps) - 1), -1) for ends in (before, after))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.where(inside, low + (high - low) * (steps - before) / (after - before), values).astype(values.dtype)

@@ -1,0 +1,162 @@
+"""The page of an hourly run: history beside the scenarios."""
+
+import numpy as np
+import xarray as xr
+
+from windscen.models import correlation
+from windscen.models.calendar import MONTH_NAMES
+from windscen.models.year_statistics import (
+    LONGEST_SPELL,
+    OFF_ABOVE,
+    OFF_BELOW,
+    RAMP_BINS,
+    SPEED_BINS,
+    Summary,
+    summarise,
+)
+from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.context import Context, site_title
+from windscen.reports.matrices import compare_correlations
+from windscen.store.runs import RunArray
+
+TITLE = "Synthetic hourly years"
+SECONDS_PER_SITE = 1.0
+_FIGURES = {
+    "mean": ("Mean (m/s)", 2),
+    "deviation": ("Deviation (m/s)", 2),
+    "off_share": ("Share of OFF hours", 3),
+    "off_spell": ("OFF spell (h)", 2),
+    "ramp": ("Hourly ramp (m/s)", 3),
+    "midnight_ramp": ("Ramp at midnight (m/s)", 3),
+    "q3aia": ("Q3AIA", 3),
+    "month_spread": ("Spread of months (m/s)", 3),
+    "year_spread": ("Spread of years (m/s)", 3),
+}
+
+
+def _centres(edges: np.ndarray) -> np.ndarray:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+def _picture(history: Summary, scenarios: Summary) -> Picture:
+    picture = Picture("History in black, scenarios in blue.")
+    with panels(picture, 2, 4, 2.6) as axes:
+        for summary, style in (
+            (history, {"color": INK, "linewidth": 1.1, "zorder": 3}),
+            (scenarios, {"color": BLUE, "linewidth": 2.4, "alpha": 0.7}),
+        ):
+            seen, ramped = summary.speed_density > 1e-5, summary.ramp_density > 1e-4
+            axes[0].plot(_centres(SPEED_BINS)[seen], summary.speed_density[seen], **style)
+            axes[1].plot(summary.monthly_means, **style)
+            axes[2].plot(summary.daily_cycle, **style)
+            axes[3].plot(summary.correlogram, **style)
+            axes[4].plot(_centres(RAMP_BINS)[ramped], np.log10(summary.ramp_density[ramped]), **style)
+            axes[5].plot(summary.ramp_by_hour, **style)
+            axes[6].plot(np.arange(1, LONGEST_SPELL + 1), 100 * summary.spells_longer, **style)
+            years = np.sort(summary.annual_means)
+            axes[7].plot(
+                years,
+                100 * (np.arange(len(years)) + 0.5) / max(len(years), 1),
+                "." if summary is history else "-",
+                **style,
+            )
+        labels = (
+            ("Distribution", "Wind speed (m/s)", "Density (s/m)"),
+            ("Seasonal cycle", "Month", "Mean (m/s)"),
+            ("Daily cycle", "Local hour", "Mean (m/s)"),
+            ("Correlogram", "Lag (h)", "Correlation"),
+            ("Ramps", "Change in an hour (m/s)", "log₁₀ density (s/m)"),
+            ("Ramps by hour", "Local hour", "Mean change (m/s)"),
+            ("OFF spells", "Length (h)", "At least so long (%)"),
+            ("Annual means", "Mean (m/s)", "Years below (%)"),
+        )
+        for panel, (title, x_label, y_label) in zip(axes, labels, strict=True):
+            panel.set(title=title, xlabel=x_label, ylabel=y_label)
+        axes[1].set_xticks(range(0, 12, 3), MONTH_NAMES[::3])
+        axes[5].set_ylim(bottom=0)
+    return picture
+
+
+def _site(item: tuple[int, str], arrays: dict[str, RunArray]) -> tuple[Section, list[str], list[np.ndarray]]:
+    row, title = item
+    history, scenarios = (summarise(arrays[name].read((row, 0, 0))[0]) for name in ("history_wind_speed", "wind_speed"))
+    rows = [
+        [name, *(number(summary.figures[key], digits) for key, (_, digits) in _FIGURES.items())]
+        for name, summary in (("History", history), ("Scenarios", scenarios))
+    ]
+    table = Table(["", *(label for label, _ in _FIGURES.values())], rows)
+    gaps = [
+        percent(scenarios.figures[key] / history.figures[key] - 1) if history.figures[key] else "–" for key in _FIGURES
+    ]
+    return (
+        Section(title, [_picture(history, scenarios), table], site=True),
+        [title, *gaps],
+        [history.anomalies, scenarios.anomalies],
+    )
+
+
+def _annual_means(item: tuple[RunArray, int]) -> np.ndarray:
+    array, row = item
+    return np.concatenate(
+        [array.read((row, column, 0))[0].mean(1, dtype=float) for column in range(array.spec.grid[1])]
+    )
+
+
+def _totals(context: Context, run: xr.Dataset) -> list[Block]:
+    groups = [
+        (axis, row, str(name))
+        for axis in ("submarket", "cluster")
+        if axis in run.coords
+        for row, name in enumerate(run[axis].values)
+    ]
+    if not groups:
+        return [Text("No site has a power curve, so there are no totals.")]
+    arrays = context.arrays("submarket_power_mw", "cluster_power_mw")
+    means = context.compute.map(
+        "Adding up", _annual_means, [(arrays[f"{axis}_power_mw"], row) for axis, row, _ in groups]
+    )
+    named = {f"{axis.capitalize()} {name}": values for (axis, _, name), values in zip(groups, means, strict=True)}
+    named = {"Fleet": np.sum(means[: run.sizes["submarket"]], axis=0)} | named
+    rows = [
+        [name, *(number(value) for value in (values.mean(), *np.quantile(values, [0.5, 0.1, 0.01])))]
+        for name, values in named.items()
+    ]
+    return [
+        Table(
+            ["", "Mean", "P50", "P90", "P99"],
+            rows,
+            "Average power of a year (MW), over all scenarios. P90 is exceeded in 90% of years.",
+        )
+    ]
+
+
+def sections(context: Context) -> list[Section]:
+    run, arrays = context.small, context.arrays("wind_speed", "history_wind_speed")
+    titles = [site_title(run.isel(site=row)) for row in range(run.sizes["site"])]
+    pages, rows, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
+    caption = (
+        "Scenarios over history, less one. These figures and the plots use the first "
+        f"{arrays['wind_speed'].spec.chunks[1]} "
+        f"scenarios. An OFF hour has wind below {OFF_BELOW:g} or above {OFF_ABOVE:g} m/s. "
+        "Spreads are deviations between years."
+    )
+    found = [
+        Section("Fleet", _totals(context, run)),
+        Section(
+            "Against history",
+            [Table(["Site", *(label.partition(" (")[0] for label, _ in _FIGURES.values())], rows, caption)],
+        ),
+    ]
+    if len(titles) > 1:
+        past, drawn = (
+            correlation.pairwise(np.array([site[which].ravel() for site in anomalies], np.float32).T)
+            for which in (0, 1)
+        )
+        codes = [str(code) for code in run["site"].values]
+        found.append(
+            Section(
+                "Between sites",
+                [compare_correlations(past, drawn, codes, "hourly wind, less its seasonal and daily cycles")],
+            )
+        )
+    return [*found, *pages]
