@@ -79,7 +79,7 @@ def test_order_and_coefficients_match_statsmodels():
     series = next(autoregression.stretches(DAILY, np.random.default_rng(1), 1, 3000))[:, 0].astype(float)
     fitted = autoregression.fit(series, 12)
     assert len(fitted.coefficients) == len(ar_select_order(series, 12, ic="bic").ar_lags) == 3
-    coefficients, deviation = yule_walker(series, 3, method="mle")[:2]
+    coefficients, deviation = yule_walker(series, 3, method="mle", result_object=False)
     assert np.allclose([*fitted.coefficients, fitted.noise_variance], [*coefficients, deviation**2])
 
 

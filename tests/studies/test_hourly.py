@@ -44,7 +44,7 @@ def test_power_follows_the_curves_and_adds_up(run):
 
 
 def test_more_scenarios_reuse_the_model_and_extend_the_same_draws(space, run, monkeypatch):
-    monkeypatch.setattr(persistent, "fit", None)
+    monkeypatch.setattr(persistent, "_with_year_anomalies", None)
     again = windscen.scenarios_hourly(space, n=250, seed=1)
     assert np.array_equal(again.wind_speed, run.wind_speed[:, :250])
 

@@ -69,15 +69,23 @@ def running_means(values: np.ndarray) -> np.ndarray:
 
 
 def seasonal_regression(predictors: np.ndarray, targets: np.ndarray, month: np.ndarray, ridge: float) -> np.ndarray:
-    """(month, predictor, target) least squares; each month leans on its neighbours and a little on all the year."""
-    rows = [np.flatnonzero(month == number) for number in range(12)]
+    """(month, predictor, target) least squares, whose first predictors are the targets' own last values.
+
+    Only their coefficients change with the month, each month leaning on its neighbours. A few years hold
+    too few independent values of the slower predictors to fit those by season.
+    """
+    rows, count, own = [np.flatnonzero(month == number) for number in range(12)], predictors.shape[1], targets.shape[1]
     both = np.hstack([predictors, targets]).astype(float)
-    products = np.array([both[own, : predictors.shape[1]].T @ both[own] for own in rows])
+    products = np.array([both[days, :count].T @ both[days] for days in rows])
+    gram, moments = np.split(products.sum(0), [count], axis=1)
+    yearly = np.linalg.solve(gram + ridge * len(both) * np.eye(count), moments)
     apart = abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6)
     weight = np.select([apart == 0, apart == 1], [1, 0.6], 0.05)
-    gram, moments = np.split(np.tensordot(weight, products, 1), [predictors.shape[1]], axis=2)
-    penalty = ridge * (weight @ [len(own) for own in rows])[:, None, None] * np.eye(predictors.shape[1])
-    return np.linalg.solve(gram + penalty, moments)
+    gram, moments = np.split(np.tensordot(weight, products[:, :own], 1), [count], axis=2)
+    penalty = ridge * (weight @ [len(days) for days in rows])[:, None, None] * np.eye(own)
+    coefficients = np.tile(yearly, (12, 1, 1))
+    coefficients[:, :own] += np.linalg.solve(gram[..., :own] + penalty, moments - gram @ yearly)
+    return coefficients
 
 
 def seasonal_residuals(
