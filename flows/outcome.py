@@ -16,6 +16,7 @@ log = logging.getLogger("windscen.flows")
 class Outcome:
     workspace: Workspace
     lines: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)  # nothing failed, but someone should look
     failures: list[tuple[str, WindscenError]] = field(default_factory=list)
 
     @contextmanager
@@ -32,7 +33,7 @@ def outcome_of(flow: str, workspace: str) -> Iterator[Outcome]:
     outcome = Outcome(open_workspace(workspace))
     yield outcome
     messages = [message for message, _ in outcome.failures]
-    publish(flow, outcome.lines + [f"Failed: {message}" for message in messages])
+    publish(flow, outcome.lines + outcome.alerts + [f"Failed: {message}" for message in messages])
     if messages:
         for line in outcome.lines:
             log.info("%s", line)

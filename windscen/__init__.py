@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from windscen.intake.refreshing import refresh
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
+    from windscen.studies.clustering import cluster
+    from windscen.studies.ftm import ftm
     from windscen.studies.hourly import scenarios_hourly
+    from windscen.studies.monthly import scenarios_monthly
     from windscen.studies.reduction import reduce
     from windscen.studies.short import scenarios_short
     from windscen.workspace import Workspace, init, open_run, open_workspace
@@ -35,16 +38,21 @@ _HOMES = {
     "intake.refreshing": ["refresh"],
     "studies.hourly": ["scenarios_hourly"],
     "studies.reduction": ["reduce"],
+    "studies.monthly": ["scenarios_monthly"],
+    "studies.ftm": ["ftm"],
+    "studies.clustering": ["cluster"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
 __all__ = [
     "WindscenError",
     "Workspace",
+    "cluster",
     "dump",
     "export",
     "fetch",
     "from_tables",
+    "ftm",
     "ingest",
     "init",
     "inspect",
@@ -54,6 +62,7 @@ __all__ = [
     "refresh",
     "report",
     "scenarios_hourly",
+    "scenarios_monthly",
     "scenarios_short",
     "status",
 ]

@@ -133,6 +133,15 @@ class DailySettings(Section):
     settle_s: float = Field(default=2, ge=0)
 
 
+class RecalibrateSettings(Section):
+    source: Literal["curves", "generation"] = "curves"
+    by: Literal["site", "cluster"] = "site"
+    change_limit: float = Field(default=0.03, gt=0)
+    start: date | None = None
+    months: int = Field(default=120, ge=1)
+    deck: str | None = None
+
+
 class MonitorSettings(Section):
     """Zero turns a limit off."""
 
@@ -160,6 +169,7 @@ class Settings(Section):
     sintegre: SintegreSettings = Field(default_factory=SintegreSettings)
     network: NetworkSettings = Field(default_factory=NetworkSettings)
     urls: Urls = Field(default_factory=Urls, repr=False)
+    recalibrate: RecalibrateSettings = Field(default_factory=RecalibrateSettings)
     monitor: MonitorSettings = Field(default_factory=MonitorSettings)
     limits: Limits = Field(default_factory=Limits)
 

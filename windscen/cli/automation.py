@@ -33,6 +33,12 @@ def refresh(context: typer.Context) -> None:
     _run_flow(workspace(context).path, "refresh")
 
 
+@run_app.command()
+def recalibrate(context: typer.Context, workers: Workers = None, scheduler: Scheduler = None) -> None:
+    """Refit the transfer functions, flag large changes, and write NEWAVE's files."""
+    _run_flow(workspace(context).path, "recalibrate", **given(context))
+
+
 @app.command()
 def demo(
     context: typer.Context, folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("windscen-demo")

@@ -4,7 +4,20 @@ from typing import Annotated
 
 import typer
 
-from windscen.cli.shared import By, Count, Horizon, Name, Scheduler, Seed, Sites, Workers, option, run_study
+from windscen.cli.shared import (
+    By,
+    Count,
+    FitFrom,
+    FitTo,
+    Horizon,
+    Name,
+    Scheduler,
+    Seed,
+    Sites,
+    Workers,
+    option,
+    run_study,
+)
 
 app = typer.Typer(help="Draw scenarios: short, hourly or monthly.", no_args_is_help=True)
 
@@ -51,3 +64,32 @@ def hourly(
 ) -> None:
     """Synthetic years of 8,760 hours, for expansion planning."""
     run_study(context, "scenarios_hourly")
+
+
+@app.command()
+def monthly(
+    context: typer.Context,
+    method: Annotated[str, option(help="par, dfm or newave.")] = "par",
+    months: Annotated[int, option(help="Months after the fitted period.")] = 60,
+    fit_from: FitFrom = None,
+    fit_to: FitTo = None,
+    inflows: Annotated[str | None, option(help="Draw these posts' inflows too, as 169,266.")] = None,
+    ftm: Annotated[str | None, option(help="The `ftm` run that gives power.", show_default="the latest")] = None,
+    history: History = None,
+    factors: Annotated[int | None, option(help="dfm: number of factors.", show_default="5")] = None,
+    order: Annotated[int, option(help="dfm: order of their autoregression.")] = 1,
+    iterations: Annotated[int, option(help="dfm: Gibbs iterations per chain.")] = 17_000,
+    chains: Annotated[int, option(help="dfm: number of chains.")] = 4,
+    n: Count = None,
+    seed: Seed = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Synthetic months, jointly with hydro inflows."""
+    run = run_study(context, "scenarios_monthly")
+    if "rmse" in run:
+        model, climatology = run["rmse"].mean("site").to_numpy()
+        print(f"  RMSE on the months held out: {model:.3f} m/s; climatology {climatology:.3f}")

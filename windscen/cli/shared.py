@@ -25,8 +25,11 @@ Scheduler = Annotated[str | None, option(help="Join the Dask cluster at this add
 Count = Annotated[int | None, option("-n", help="Number of scenarios.", show_default="2000")]
 Seed = Annotated[int | None, option(help="The same seed gives the same numbers.", show_default="0")]
 Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", show_default="72")]
+FitFrom = Annotated[str | None, option(help="First month to fit on, as 2000-01.")]
+FitTo = Annotated[str | None, option(help="Last month to fit on.")]
 Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
 _MAIN = ("wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw")
+_PRINTED_SITES = 20
 _AXES = {"time": "step", "issue_time": "issue"}
 
 
@@ -63,3 +66,12 @@ def print_table(header: list[str], rows: list[list[Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def print_sites(run: "xr.Dataset", digits: dict[str, int]) -> None:
+    """The first sites' values of a few variables."""
+    table = run[list(digits)].to_dataframe()[:_PRINTED_SITES]
+    rows = [[site, *(f"{row[name]:,.{places}f}" for name, places in digits.items())] for site, row in table.iterrows()]
+    print_table(["site", *digits], rows)
+    if run.sizes["site"] > _PRINTED_SITES:
+        print(f"  and {run.sizes['site'] - _PRINTED_SITES:,} more: windscen export csv {run.attrs['name']} FILE")

@@ -1,10 +1,24 @@
 """Commands that compute something other than scenarios."""
 
+import json
 from typing import Annotated
 
 import typer
 
-from windscen.cli.shared import By, Name, Run, Scheduler, Sites, Workers, option, run_study
+from windscen.cli.shared import (
+    By,
+    FitFrom,
+    FitTo,
+    Name,
+    Run,
+    Scheduler,
+    Sites,
+    Workers,
+    option,
+    print_sites,
+    print_table,
+    run_study,
+)
 
 app = typer.Typer()
 
@@ -30,3 +44,42 @@ def reduce(
     kept = reduced["deviation_kept"].to_numpy()
     print(f"  deviation kept: {kept.min():.1%} to {kept.max():.1%}")
     print(f"  scenarios needed for a risk of {100 * risk:g}%: {reduced.attrs['scenarios_needed']:,}")
+
+
+@app.command()
+def cluster(
+    context: typer.Context,
+    clusters: Annotated[
+        str | None, option(help="How many per submarket, as 3 or NE=3,S=2.", show_default="as suggested")
+    ] = None,
+    refit: Annotated[
+        bool, option("--refit", help="Group afresh, in place of adding new farms to the last result.")
+    ] = False,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Group farms into equivalent farms by wind regime, for --by cluster."""
+    run = run_study(context, "cluster")
+    groups = run[["cluster"]].to_dataframe().groupby("cluster")["capacity_mw"]
+    print_table(["cluster", "farms", "MW"], [[label, len(own), f"{own.sum():,.1f}"] for label, own in groups])
+    suggested = (f"{market or 'all'}={own['suggested']}" for market, own in json.loads(run.attrs["suggested"]).items())
+    print(f"  suggested: {', '.join(suggested)}")
+
+
+@app.command()
+def ftm(
+    context: typer.Context,
+    source: Annotated[str, option("--from", help="curves or generation.")] = "curves",
+    fit_from: FitFrom = None,
+    fit_to: FitTo = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit monthly transfer functions from wind to power, for NEWAVE."""
+    print_sites(run_study(context, "ftm"), {"intercept": 4, "slope": 4, "r2": 3})

@@ -8,10 +8,13 @@ from typing import Any
 import xarray as xr
 
 from windscen.errors import WindscenError, require_choice
-from windscen.exports import tables
+from windscen.exports import decomp, dessem, newave, tables
 from windscen.workspace import PathLike, Workspace, run_name
 
 FORMATS: dict[str, Callable[..., list[Path]]] = {
+    "newave": newave.write,
+    "decomp": decomp.write,
+    "dessem": dessem.write,
     "csv": tables.write_csv,
     "parquet": tables.write_parquet,
     "netcdf": tables.write_netcdf,
@@ -25,4 +28,4 @@ def export(workspace: Workspace, format: str, run: str | xr.Dataset, out: PathLi
     given = {name: value for name, value in options.items() if value is not None}
     if foreign := sorted(set(given) - set(inspect.signature(write).parameters)):
         raise WindscenError(f"--{foreign[0].replace('_', '-')} does not apply to {format}")
-    return write(workspace.runs.open(run_name(run)), Path(out).expanduser(), **given)
+    return write(workspace, workspace.runs.open(run_name(run)), Path(out).expanduser(), **given)

@@ -16,12 +16,21 @@ import xarray as xr
 from windscen import progress
 from windscen.clock import ISO_UTC
 from windscen.files import drafted
+from windscen.models.point_scores import FORECAST_SCORES
+from windscen.workspace import Workspace
 
 # Per kind of run: the variables of the main table, then of each table written beside it.
 _SCENARIOS = ("wind_speed", "power_mw")
+_POOLED = (
+    *("intercept", "slope", "r2", "intercept_mean", "slope_mean", "r2_mean", "intercept_below", "slope_below"),
+    *("break_speed", "slope_above", "r2_piecewise", "same_line_p", "same_line_p_mean", "year_gap", "change"),
+)
 _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "short": {"": _SCENARIOS},
     "hourly": {"": _SCENARIOS, "submarkets": ("submarket_power_mw",), "clusters": ("cluster_power_mw",)},
+    "monthly": {"": _SCENARIOS, "inflows": ("flow_m3s",), "scores": FORECAST_SCORES},
+    "cluster": {"": ("cluster", "origin", "site_submarket", "capacity_mw", "latitude", "longitude")},
+    "ftm": {"": _POOLED, "years": ("intercept_mw", "slope_mw", "r2_year")},
     "reduce": {"": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw")},
 }
 _ROWS_AT_ONCE = 2_500_000
@@ -103,7 +112,7 @@ def _write_tables(run: xr.Dataset, out: Path, overwrite: bool, write: Callable[[
     return written
 
 
-def write_csv(run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
+def write_csv(_workspace: Workspace, run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
     def write(data: xr.Dataset, path: Path) -> None:
         with path.open("wb") as file:
             for number, table in enumerate(_pieces(data, for_csv=True)):
@@ -114,7 +123,7 @@ def write_csv(run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Pa
     return _write_tables(run, out, overwrite, write)
 
 
-def write_parquet(run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
+def write_parquet(_workspace: Workspace, run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
     def write(data: xr.Dataset, path: Path) -> None:
         tables = _pieces(data, for_csv=False)
         first = next(tables)
@@ -126,7 +135,7 @@ def write_parquet(run: xr.Dataset, out: Path, *, overwrite: bool = False) -> lis
     return _write_tables(run, out, overwrite, write)
 
 
-def write_netcdf(run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
+def write_netcdf(_workspace: Workspace, run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
     encoding = {
         name: {key: variable.encoding[key] for key in ("dtype", "scale_factor", "_FillValue")}
         | {"zlib": True, "complevel": 1, "chunksizes": variable.encoding["chunks"]}

@@ -84,7 +84,9 @@ def percent(share: Any, digits: int = 1) -> str:
 
 
 @contextmanager
-def panels(picture: Picture, rows: int = 1, columns: int = 1, height: float = 3.2) -> Iterator[np.ndarray]:
+def panels(
+    picture: Picture, rows: int = 1, columns: int = 1, height: float = 3.2, widths: Sequence[float] | None = None
+) -> Iterator[np.ndarray]:
     """A flat array of axes, each `height` inches tall; the finished figure goes into `picture`."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -94,7 +96,7 @@ def panels(picture: Picture, rows: int = 1, columns: int = 1, height: float = 3.
         # Fixed margins: measuring the labels would double the time each figure takes.
         margins = {"left": 0.07, "right": 0.98, "bottom": 0.55 / (rows * height), "top": 1 - 0.35 / (rows * height)}
         spacing = {"wspace": 0.07 * columns + 0.06, "hspace": 0.95 / (height - 0.9)}
-        yield figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | spacing).ravel()
+        yield figure.subplots(rows, columns, squeeze=False, width_ratios=widths, gridspec_kw=margins | spacing).ravel()
         picture.png_base64 = _png(figure)
 
 

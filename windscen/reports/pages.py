@@ -12,14 +12,21 @@ import xarray as xr
 import windscen
 from windscen.errors import WindscenError, some
 from windscen.files import drafted
-from windscen.reports import hourly, reduction, short
+from windscen.reports import clusters, ftm, hourly, monthly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.compute import connect
 from windscen.studies.study import grouped
 from windscen.workspace import PathLike, Workspace, run_name
 
-PAGES: dict[str, ModuleType] = {"short": short, "hourly": hourly, "reduce": reduction}
+PAGES: dict[str, ModuleType] = {
+    "short": short,
+    "hourly": hourly,
+    "reduce": reduction,
+    "monthly": monthly,
+    "cluster": clusters,
+    "ftm": ftm,
+}
 INDEX = "index.html"
 
 

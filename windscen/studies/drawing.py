@@ -28,6 +28,7 @@ class Layout:
     scenarios: int
     steps: int
     max_sites_per_chunk: int = 16
+    axis: str = "site"
 
     @property
     def blocks_per_chunk(self) -> int:
@@ -38,8 +39,8 @@ class Layout:
         per_site = min(self.scenarios, self.blocks_per_chunk * BLOCK) * self.steps
         return max(1, min(self.max_sites_per_chunk, _CHUNK_VALUES // per_site))
 
-    def declare(self, writer: RunWriter, name: str, packing: Packing, axis: str = "site") -> RunArray:
-        sizes = {axis: self.sites, "scenario": self.scenarios, "time": self.steps}
+    def declare(self, writer: RunWriter, name: str, packing: Packing) -> RunArray:
+        sizes = {self.axis: self.sites, "scenario": self.scenarios, "time": self.steps}
         return writer.declare(name, sizes, (self.sites_per_chunk, self.blocks_per_chunk * BLOCK, self.steps), packing)
 
     def columns_by_task(self, seed: int, workers: int) -> list[list[_Column]]:

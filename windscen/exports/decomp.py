@@ -1,0 +1,157 @@
+"""Monthly scenarios as DECOMP's `renovaveis.csv`.
+
+DECOMP's first month is weekly stages with one scenario each, which get the scenarios' mean. Each later
+stage is a month with many scenarios, which get the run's first ones, in order.
+"""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windscen.clock import When, parse_month
+from windscen.errors import WindscenError, require_range, some
+from windscen.exports import decks, load_blocks
+from windscen.readers.headers import fold
+from windscen.studies.study import require_kind
+from windscen.workspace import PathLike, Workspace
+
+log = logging.getLogger(__name__)
+FILE = "renovaveis.csv"
+_GENERATION = "PEE-GER-PER-PAT-CEN"
+_WEEKS = 5
+_LOAD_BLOCKS = 3
+
+
+def _new_deck(run: xr.Dataset, scenarios: int) -> tuple[list[str], dict[int, list[int]]]:
+    """A deck with one PEE per site and no generation yet, and each PEE's site."""
+    lines, last = [], _WEEKS + 1
+    for code, (name, market) in enumerate(
+        zip(decks.deck_names(decks.site_codes(run), 20, 20), decks.submarkets(run), strict=True), 1
+    ):
+        lines += [f"PEE-CAD;{code};{name}", f"PEE-CONFIG-PER;{code};1;{last};centralizado"]
+        lines += [f"PEE-SUBM;{code};{decks.SUBMARKET_CODES[market]}", f"PEE-POT-INST-PER;{code};1;{last};99999"]
+        lines += [
+            f"{_GENERATION};{code};{stage};{stage};{block};{scenario};0"
+            for stage in range(1, last + 1)
+            for scenario in range(1, (scenarios if stage == last else 1) + 1)
+            for block in range(1, _LOAD_BLOCKS + 1)
+        ]
+    lines.sort(
+        key=lambda line: ("PEE-CAD", "PEE-CONFIG-PER", "PEE-SUBM", "PEE-POT-INST-PER", _GENERATION).index(
+            line.partition(";")[0]
+        )
+    )
+    return [f"{line}\n" for line in lines], {row + 1: [row] for row in range(run.sizes["site"])}
+
+
+def _sites_of_pees(run: xr.Dataset, records: list[list[str]], path: Path) -> dict[int, list[int]]:
+    """A site goes to the PEE of its own name, else to its submarket's one wind PEE."""
+    names = {int(record[1]): fold(record[2]) for record in records if record[0] == "PEE-CAD"}
+    markets = {int(record[1]): int(record[2]) for record in records if record[0] == "PEE-SUBM"}
+    found: dict[int, list[int]] = {}
+    codes = decks.site_codes(run)
+    for row, (code, plain, market) in enumerate(
+        zip(codes, decks.deck_names(codes, 20, 20), decks.submarkets(run), strict=True)
+    ):
+        named = [pee for pee, name in names.items() if name in (fold(code), plain.lower())]
+        pees = named or [
+            pee
+            for pee, name in names.items()
+            if name.startswith("eol") and markets.get(pee) == decks.SUBMARKET_CODES[market]
+        ]
+        if len(pees) != 1:
+            raise WindscenError(
+                f"{path} has no PEE named {code}, nor exactly one wind PEE in {market}; "
+                f"its PEEs are {some(names.values(), 10)}"
+            )
+        found.setdefault(pees[0], []).append(row)
+    for pee, rows in found.items():
+        if names[pee] != fold(codes[rows[0]]):
+            log.warning(
+                "PEE %d (%s) now holds the total of %s alone; the run should have all its farms",
+                pee,
+                names[pee],
+                some(codes[row] for row in rows),
+            )
+    return found
+
+
+def _filled(
+    lines: list[str], sites: dict[int, list[int]], run: xr.Dataset, first: int, patamar: Path | None
+) -> list[str]:
+    # The stage is a record's third field; load block, scenario and MW are its last three.
+    own = {
+        at: record
+        for at, line in enumerate(lines)
+        if (record := decks.fields(line.rstrip("; \r\n")))[0] == _GENERATION and int(record[1]) in sites
+    }
+    if bare := set(sites) - {int(record[1]) for record in own.values()}:
+        raise WindscenError(
+            f"the deck has no {_GENERATION} records for PEE {some(sorted(bare))}, so its stages are unknown"
+        )
+    branching = sorted({int(record[2]) for record in own.values() if int(record[-2]) > 1})
+    months, needed = (
+        run.indexes["time"][first : first + 1 + len(branching)],
+        max(int(record[-2]) for record in own.values()),
+    )
+    if len(months) <= len(branching) or needed > run.sizes["scenario"]:
+        raise WindscenError(
+            f"the deck needs {1 + len(branching)} months and {needed} scenarios, more than the run has from that month"
+        )
+    power = {
+        pee: run["power_mw"].isel(site=rows).sel(time=months).sum("site").to_numpy() for pee, rows in sites.items()
+    }
+    markets = [decks.SUBMARKET_CODES[name] for name in decks.submarkets(run)]
+    factors = {
+        pee: load_blocks.wind_factors(patamar, markets[rows[0]], months) for pee, rows in sites.items() if patamar
+    }
+    filled = list(lines)
+    for at, record in own.items():
+        pee, stage, block, scenario = int(record[1]), int(record[2]), int(record[-3]), int(record[-2])
+        month = int(np.searchsorted(branching, stage, side="right"))
+        value = power[pee][scenario - 1, month] if stage in branching else power[pee][:, month].mean()
+        head = lines[at].rstrip("; \r\n").rpartition(";")[0]
+        filled[at] = f"{head};{value * (factors[pee][month, block - 1] if patamar else 1):.2f}{decks.line_end(lines)}"
+    return filled
+
+
+def write(
+    _workspace: Workspace,
+    run: xr.Dataset,
+    out: Path,
+    *,
+    start: When | None = None,
+    deck: PathLike | None = None,
+    patamar: PathLike | None = None,
+    scenarios: int | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    require_kind(run, ["monthly"], "export decomp")
+    run, months = decks.with_power(run, "run `windscen ftm`, then draw it again"), run.indexes["time"]
+    month: pd.Timestamp = parse_month(start, "--start") if start else months[0]
+    if month not in months:
+        raise WindscenError(f"--start is {month:%Y-%m} and the run covers {months[0]:%Y-%m} to {months[-1]:%Y-%m}")
+    if deck and scenarios:
+        raise WindscenError("the deck sets the number of scenarios; drop --scenarios")
+    source, target = decks.input_and_output(deck, out, FILE)
+    try:
+        if source:
+            lines = decks.read_lines(source)
+            sites = _sites_of_pees(run, [decks.fields(line) for line in lines], source)
+        else:
+            require_range(
+                "--scenarios",
+                scenarios := min(run.sizes["scenario"], 116) if scenarios is None else scenarios,
+                1,
+                run.sizes["scenario"],
+            )
+            lines, sites = _new_deck(run, scenarios)
+        lines = _filled(lines, sites, run, months.get_loc(month), Path(patamar).expanduser() if patamar else None)
+    except (ValueError, IndexError) as error:
+        raise WindscenError(f"{source} has a record that cannot be read ({error})") from None
+    if not patamar:
+        log.warning("no patamar.dat was given, so every load block has the month's mean (--patamar)")
+    return decks.write_files({target: lines}, overwrite, [source])

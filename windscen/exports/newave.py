@@ -1,0 +1,184 @@
+"""NEWAVE's wind files, from an `ftm` run."""
+
+import json
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windscen.clock import When, parse_month
+from windscen.errors import WindscenError, require_range, some
+from windscen.exports import decks, load_blocks
+from windscen.studies import fleet
+from windscen.studies.months import monthly_capacity
+from windscen.studies.study import require_kind
+from windscen.workspace import PathLike, Workspace
+
+log = logging.getLogger(__name__)
+INDEX = {
+    "PARQUE-EOLICO-EQUIVALENTE-CADASTRO": "eolica-cadastro.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-POTENCIA-INSTALADA": "eolica-cadastro.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-CONFIGURACAO": "eolica-config.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-FUNCAO-PRODUCAO-VENTO-POTENCIA-LINEAR": "eolica-fte.csv",
+    "POSTO-VENTO-CADASTRO": "eolica-posto.csv",
+    "VENTO-HISTORICO": "hist-ventos.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-POSTO": "eolica-posto.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-SUBMERCADO": "eolica-submercado.csv",
+    "PARQUE-EOLICO-EQUIVALENTE-GERACAO": "eolica-geracao.csv",
+}
+_LOAD_BLOCKS = 3
+
+
+def _megawatts(value: float) -> str:
+    return f"{value:.3f}"[:8].rstrip(".")  # open readers cut the field at 8 characters
+
+
+def _history(run: xr.Dataset) -> list[str]:
+    wind = run["history_wind_speed"].to_pandas().T
+    whole = wind.notna().all(axis=1).groupby(wind.index.year).sum() == 12
+    if not whole.any():
+        raise WindscenError("NEWAVE needs a history of whole calendar years, and there is none that every PEE has")
+    last = whole.index[whole][-1]
+    first = max([year + 1 for year in whole.index[~whole] if year < last], default=whole.index[0])
+    if whole.sum() > last - first + 1:
+        log.warning("the wind history has gaps, so only %d to %d is written", first, last)
+    # Real decks close with the next January, which NEWAVE's reports show it does not use.
+    months = pd.date_range(f"{first}-01", f"{last + 1}-01", freq="MS", unit="s")
+    wind = wind.reindex(months).fillna(wind[wind.index.month == 1].mean())
+    periods = [f"{month:%Y/%m};{month + pd.offsets.MonthBegin():%Y/%m}" for month in months]
+    lines = [f"VENTO-HIST-HORIZ;{first}/01;{last + 1}/01"]
+    for code, speeds in enumerate(wind.to_numpy().T, 1):
+        lines += [f"VENTO-HIST;{code};{period};{speed:.3f};0" for period, speed in zip(periods, speeds, strict=True)]
+    return lines
+
+
+def _capacities(workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex) -> list[np.ndarray]:
+    """From the sites table as it is now, so that planned farms count from their start."""
+    with workspace.store.reading() as snapshot:
+        register = fleet.load_sites(snapshot)
+    members, by_cluster, found = (
+        json.loads(run.attrs["members"]),
+        json.loads(run.attrs["settings"])["by"] == "cluster",
+        [],
+    )
+    for code, fitted in zip(decks.site_codes(run), run["capacity_mw"].to_numpy(), strict=True):
+        sites = [register.get(member, fleet.Site(member)) for member in members[code]]
+        if by_cluster and any(site.cluster != code for site in sites):
+            log.warning(
+                (
+                    "the farms of %s have been regrouped since this run; "
+                    "its capacity is that of the farms it was fitted on"
+                ),
+                code,
+            )
+        elif by_cluster:
+            sites = [site for site in register.values() if site.cluster == code and site.increments] or sites
+        found.append(np.nan_to_num(monthly_capacity(sites, months).sum(0), nan=fitted))
+    return found
+
+
+def _records(
+    workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex, patamar: Path | None
+) -> dict[str, list[str]]:
+    names, codes = decks.deck_names(decks.site_codes(run), 20, 11), range(1, run.sizes["site"] + 1)
+    markets = [decks.SUBMARKET_CODES[name] for name in decks.submarkets(run)]
+    flat = np.ones((len(months), _LOAD_BLOCKS))
+    factors = {
+        market: load_blocks.wind_factors(patamar, market, months) if patamar else flat for market in set(markets)
+    }
+    span, each = f"{months[0]:%Y/%m};{months[-1]:%Y/%m}", months.strftime("%Y/%m;%Y/%m")
+    lines = zip(codes, run["intercept"].to_numpy(), run["slope"].to_numpy(), strict=True)
+    return {
+        "eolica-cadastro.csv": [f"PEE-CAD;{code};{name}" for code, name in zip(codes, names, strict=True)]
+        + [
+            f"PEE-POT-INST-PER;{code};{month};{_megawatts(value)}"
+            for code, capacity in zip(codes, _capacities(workspace, run, months), strict=True)
+            for month, value in zip(each, capacity, strict=True)
+        ],
+        "eolica-config.csv": [f"PEE-CONFIG-PER;{code};{span};centralizado" for code in codes],
+        "eolica-fte.csv": [
+            f"PEE-FPVP-LIN-PU-PER;{code};{span};{intercept:.10f};{slope:.10f}" for code, intercept, slope in lines
+        ],
+        "eolica-posto.csv": [f"POSTO-VENTO-CAD;{code};{name}" for code, name in zip(codes, names, strict=True)]
+        + [f"PEE-POSTO;{code};{code}" for code in codes],
+        "eolica-submercado.csv": [f"PEE-SUBM;{code};{market}" for code, market in zip(codes, markets, strict=True)],
+        "eolica-geracao.csv": [
+            f"PEE-GER-PROF-PER-PAT;{code};{month};{block};{factor:.4f}"
+            for code, market in zip(codes, markets, strict=True)
+            for month, row in zip(each, factors[market], strict=True)
+            for block, factor in enumerate(row, 1)
+        ],
+        "hist-ventos.csv": _history(run),
+    }
+
+
+def _merged_index(existing: list[str]) -> list[str]:
+    """Every line stays, except one that sends a wind key to another file."""
+    kept = [line for line in existing if INDEX.get((own := decks.fields(line))[0]) in (None, (own + [""] * 2)[2])]
+    absent = [key for key in INDEX if key not in {decks.fields(line)[0] for line in kept}]
+    return (decks.closed(kept) if absent else kept) + [
+        f"{key} ; ; {INDEX[key]}{decks.line_end(existing)}" for key in absent
+    ]
+
+
+def _warn_about_deck(run: xr.Dataset, folders: list[Path]) -> None:
+    sistema, dger = (
+        next(filter(None, (decks.find_in(folder, name) for folder in folders)), None)
+        for name in ("sistema.dat", "dger.dat")
+    )
+    if sistema is None:
+        log.warning("no sistema.dat was checked: remove its EOL blocks for these submarkets, or the wind counts twice")
+    elif twice := sorted(
+        {name for name in decks.submarkets(run) if decks.SUBMARKET_CODES[name] in load_blocks.counted_wind(sistema)}
+    ):
+        log.warning(
+            "%s has wind (block EOL) in %s, which would count twice; remove it there and from patamar.dat",
+            sistema,
+            some(twice),
+        )
+    if dger and any(line.upper().split()[:3] == ["GERACAO", "EOLICA", "0"] for line in decks.read_lines(dger)):
+        log.warning("%s has GERACAO EOLICA at 0, so NEWAVE will ignore these files; set it to 1 or 2", dger)
+    if bent := [code for code, at in zip(decks.site_codes(run), run["break_speed"].to_numpy(), strict=True) if at > 0]:
+        log.warning(
+            "a bent line fits %s better, but NEWAVE takes one straight line, and gets the pooled one", some(bent)
+        )
+
+
+def write(
+    workspace: Workspace,
+    run: xr.Dataset,
+    out: Path,
+    *,
+    start: When | None = None,
+    months: int = 120,
+    deck: PathLike | None = None,
+    patamar: PathLike | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    require_kind(run, ["ftm"], "export newave")
+    require_range("--months", months, 1, 1200)
+    if start is None:
+        raise WindscenError("give the study's first month, as in --start 2026-01")
+    source = Path(deck).expanduser() if deck else out
+    if deck and not source.is_dir():
+        raise WindscenError(f"--deck {source} is not a folder; give the folder of the NEWAVE deck")
+    blocks = Path(patamar).expanduser() if patamar else decks.find_in(source, "patamar.dat")
+    records = _records(
+        workspace, run, pd.date_range(parse_month(start, "--start"), periods=months, freq="MS", unit="s"), blocks
+    )
+    files = {out / name: [f"{line}\n" for line in lines] for name, lines in records.items()}
+    in_place = decks.find_in(out, "indices.csv")
+    index = decks.find_in(source, "indices.csv") or in_place
+    existing = decks.read_lines(index) if index else []
+    merged = _merged_index(existing)
+    if in_place and (original := decks.read_lines(in_place)) != merged:
+        files[in_place.with_name(f"{in_place.name}.original")] = original
+    written = decks.write_files(files, overwrite) + decks.write_files(
+        {in_place or out / "indices.csv": merged}, overwrite=True
+    )
+    if blocks is None:
+        log.warning("no patamar.dat was given, so all %d load blocks have factor 1 (--patamar)", _LOAD_BLOCKS)
+    _warn_about_deck(run, [source, *([blocks.parent] if blocks else [])])
+    return written

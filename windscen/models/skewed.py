@@ -1,0 +1,33 @@
+"""Three-parameter distributions with zero mean, unit variance and a given skewness, as functions of a normal score."""
+
+import numpy as np
+from scipy import special
+
+_LOG_SHAPES = np.linspace(np.log(200), np.log(0.5), 600)
+
+
+def sample_skewness(values: np.ndarray) -> float:
+    """As NEWAVE reports it: the moment skewness times n² / ((n - 1)(n - 2))."""
+    n, spread = len(values), values.std()
+    return float(((values - values.mean()) ** 3).mean() / spread**3 * n**2 / ((n - 1) * (n - 2))) if spread > 0 else 0.0
+
+
+def _weibull_moments(shape: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    g1, g2, g3 = (special.gamma(1 + order / shape) for order in (1, 2, 3))
+    deviation = np.sqrt(g2 - g1**2)
+    return g1, deviation, (g3 - 3 * g1 * g2 + 2 * g1**3) / deviation**3
+
+
+def weibull(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
+    """No Weibull is more left-skewed than about -1.1; a stronger skew gets that one."""
+    shape = np.exp(np.interp(skewness, _weibull_moments(np.exp(_LOG_SHAPES))[2], _LOG_SHAPES))
+    mean, deviation, _ = _weibull_moments(shape)
+    return ((-special.log_ndtr(-score)) ** (1 / shape) - mean) / deviation
+
+
+def lognormal(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
+    """Mirrored for a negative skew."""
+    skewness = np.where(abs(skewness) < 1e-3, 1e-3, skewness)
+    variation = 2 * np.sinh(np.arcsinh(skewness / 2) / 3)  # the root of c³ + 3c = skewness
+    sigma = np.sign(skewness) * np.sqrt(np.log1p(variation**2))
+    return np.expm1(sigma * score - sigma**2 / 2) / variation
