@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("gamlss", "ingest", "hourly", "monthly")
+BENCHMARKS = ("gamlss", "ingest", "hourly", "monthly", "extend")
 
 
 def main(names: list[str]) -> int:

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
     from windscen.studies.clustering import cluster
+    from windscen.studies.extension import extend
     from windscen.studies.ftm import ftm
+    from windscen.studies.guarantee import guarantee
     from windscen.studies.hourly import scenarios_hourly
     from windscen.studies.monthly import scenarios_monthly
     from windscen.studies.reduction import reduce
@@ -41,6 +43,8 @@ _HOMES = {
     "studies.monthly": ["scenarios_monthly"],
     "studies.ftm": ["ftm"],
     "studies.clustering": ["cluster"],
+    "studies.extension": ["extend"],
+    "studies.guarantee": ["guarantee"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
@@ -50,9 +54,11 @@ __all__ = [
     "cluster",
     "dump",
     "export",
+    "extend",
     "fetch",
     "from_tables",
     "ftm",
+    "guarantee",
     "ingest",
     "init",
     "inspect",

@@ -28,6 +28,7 @@ COLUMNS = {
     "conjunto": Column("label", "name of the set of plants that ONS restricts together"),
     "time": Column("time", "start of the interval: UTC, or the plain first of the month in monthly tables"),
     "issue_time": Column("time", "when the forecast was issued, UTC"),
+    "end": Column("time", "end of a period that is not to be trusted, UTC"),
     "date": Column("time", "local date"),
     "start": Column("time", "local date from which the capacity counts"),
     "entry": Column("int32", "position among the site's capacity increments"),
@@ -81,6 +82,7 @@ TABLES = {
         Table("reanalysis", ("source", "site", "height_m", "time"), (*_WIND, "provisional"), per_site=True),
         Table("observed_wind", ("site", "height_m", "time"), (*_WIND, "suspect", "step_s", "sensor"), by_day="time"),
         Table("observed_power", ("site", "time"), ("power_mw", "curtailed", "step_s"), by_day="time"),
+        Table("cleaning", ("site", "sensor", "time"), ("end",), replaces=("site",)),
         Table("observed_monthly", ("site", "time"), ("wind_speed", "power_mw", "curtailed")),
         Table("forecasts", ("site", "issue_time", "member", "time"), _FORECAST, by_day="issue_time"),
         Table("logistic_curves", ("site", "date", "slot"), LOGISTIC, by_day="date"),
@@ -99,4 +101,6 @@ TABLES_OF_KIND = {
     "monthly": ("monthly",),
     "inflows": ("inflows",),
 }
-KIND_OF_TABLE = {table: kind for kind, tables in TABLES_OF_KIND.items() for table in tables}
+KIND_OF_TABLE = {table: kind for kind, tables in TABLES_OF_KIND.items() for table in tables} | {
+    "cleaning": "observations"
+}

@@ -12,6 +12,7 @@ from windscen.cli.shared import (
     Name,
     Run,
     Scheduler,
+    Seed,
     Sites,
     Workers,
     option,
@@ -83,3 +84,54 @@ def ftm(
 ) -> None:
     """Fit monthly transfer functions from wind to power, for NEWAVE."""
     print_sites(run_study(context, "ftm"), {"intercept": 4, "slope": 4, "r2": 3})
+
+
+@app.command()
+def extend(
+    context: typer.Context,
+    method: Annotated[str, option(help="lagged, paper, line, sectors or variance-ratio.")] = "lagged",
+    test_from: Annotated[str | None, option(help="Hold out the measurements from this date on.")] = None,
+    references: Annotated[
+        str | None, option(help="Sources or other sites to choose from, as A,B.", show_default="all its sources")
+    ] = None,
+    min_coverage: Annotated[float, option(help="Share of an hour, day or month that must be measured.")] = 0.8,
+    align: Annotated[bool, option("--align", help="Move the mast's clock to match the reference's.")] = False,
+    seed: Seed = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Extend a short mast record into a long-term history."""
+    run = run_study(context, "extend")
+    scores = run["r2"].sel(model=run["site_method"].load(), sample="out").drop_vars("model")
+    columns = scores.assign_coords(step=[f"R² {step}" for step in scores["step"].to_numpy()]).to_dataset("step")
+    print("  out of sample:")
+    print_sites(columns.assign_attrs(run.attrs), dict.fromkeys(map(str, columns.data_vars), 3))
+
+
+@app.command()
+def guarantee(
+    context: typer.Context,
+    run: Run,
+    wake: Annotated[float, option(help="Wake losses, as a share: 0.07 is 7%.")] = 0.0,
+    other_losses: Annotated[float, option(help="Other losses before P90, as a share.")] = 0.0,
+    teif: Annotated[float, option(help="Forced unavailability, as a share.")] = 0.0,
+    ip: Annotated[float, option(help="Scheduled unavailability, as a share.")] = 0.0,
+    electrical_losses: Annotated[float, option(help="Own use and losses up to the connection, as a share.")] = 0.0,
+    losses_mwh: Annotated[float, option(help="Or the same in MWh a year.")] = 0.0,
+    air_density: Annotated[
+        float | None, option(help="In kg/m³.", show_default="from the mast or the reanalysis")
+    ] = None,
+    measurement_uncertainty: Annotated[float, option(help="Of the wind speed, as a share.")] = 0.02,
+    certified: Annotated[float | None, option(help="A certified guarantee to compare, in average MW.")] = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """P50 to P99 and the physical guarantee, from an extend or an hourly run."""
+    columns = ("p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw")
+    print_sites(run_study(context, "guarantee"), dict.fromkeys(columns, 2))

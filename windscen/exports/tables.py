@@ -31,6 +31,14 @@ _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "monthly": {"": _SCENARIOS, "inflows": ("flow_m3s",), "scores": FORECAST_SCORES},
     "cluster": {"": ("cluster", "origin", "site_submarket", "capacity_mw", "latitude", "longitude")},
     "ftm": {"": _POOLED, "years": ("intercept_mw", "slope_mw", "r2_year")},
+    "extend": {"": ("wind_speed", "wind_speed_with_residuals", "observed_wind_speed"), "scores": ("r2", "mape")},
+    "guarantee": {
+        "": ("p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw"),
+        "levels": ("exceedance_mw", "exceedance_mwh", "exceedance_uncertain_mw"),
+        "months": ("monthly_exceedance_mw", "monthly_guarantee_mw"),
+        "years": ("annual_mw", "delivered_mw"),
+        "uncertainty": ("uncertainty", "uncertainty_share"),
+    },
     "reduce": {"": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw")},
 }
 _ROWS_AT_ONCE = 2_500_000

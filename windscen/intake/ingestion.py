@@ -71,7 +71,7 @@ def _describe(table: str, pieces: list[pd.DataFrame]) -> str:
     who = "post" if table == "inflows" else "site"
     names = sorted({name for frame in pieces for name in frame[who].unique()})
     text = (
-        f"{sum(map(len, pieces)):,} rows of {KIND_OF_TABLE.get(table, table)}, "
+        f"{sum(map(len, pieces)):,} rows of {table if table == 'cleaning' else KIND_OF_TABLE[table]}, "
         f"{len(names):,} {who}{'s' * (len(names) > 1)} ({some(names, 3)})"
     )
     first = pieces[0]

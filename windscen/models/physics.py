@@ -38,6 +38,6 @@ def air_density(temperature: np.ndarray, pressure: np.ndarray) -> np.ndarray:
     return pascal / (_DRY_AIR * kelvin)
 
 
-def density_equivalent_speed(speed: np.ndarray, density: np.ndarray | float) -> np.ndarray:
+def density_equivalent_speed(speed: np.ndarray | float, density: np.ndarray) -> np.ndarray:
     """The speed that carries the same power at standard density."""
     return speed * (density / STANDARD_DENSITY) ** (1 / 3)

@@ -65,7 +65,7 @@ def fit_piecewise(wind: np.ndarray, power: np.ndarray) -> Line:
     if len(distinct) < _MIN_MONTHS_FOR_A_BEND:
         return Line()
     fold = rank * _FOLDS // len(distinct)
-    breaks = np.append(np.quantile(x, np.linspace(0.15, 0.85, 15)), np.inf)  # the last is no bend at all
+    breaks = np.append(np.quantile(x, np.linspace(0.15, 0.85, 29)), np.inf)  # the last is no bend at all
     terms = np.stack(np.broadcast_arrays(1.0, x, np.maximum(x - breaks[:, None], 0), y), -1)
     products = np.array(
         [terms[:, fold == number].transpose(0, 2, 1) @ terms[:, fold == number] for number in range(_FOLDS)]

@@ -77,8 +77,8 @@ def _check_block(
 ) -> pd.DataFrame:
     if table.name == "sites":
         return register_checks.check_sites(frame, reading)
-    if table.name == "groups":
-        return frames.sort_rows(frame.drop_duplicates("site", keep="last"), table.keys)[0]
+    if table.name in ("groups", "cleaning"):
+        return frames.sort_rows(frame.drop_duplicates(list(table.keys), keep="last"), table.keys)[0]
     if table.name == "reanalysis" and hints.provisional_from:
         frame = frame.assign(provisional=(frame["time"] >= hints.provisional_from).astype(np.float32))
     if "wind_speed" in frame and table.name != "tabulated_curves":
@@ -96,7 +96,7 @@ def _check_block(
         return frame
     frame = _without_duplicates(frame, table, reading, dropped)
     if table.name.endswith("curves"):
-        register_checks.check_curves(frame, table)
+        register_checks.check_curves(frame, table, reading)
     return sampling.check(frame, table, reading)
 
 

@@ -61,6 +61,7 @@ _NAMES = {
     "value": "value,valor",
     "air_density": "air density,densidade,densidade ar,rho",
     "provisional": "provisional",
+    "sensor": "sensor",
     "suspect": "suspect",
     "alpha": "alfa",
     "asymmetry": "assimetria",

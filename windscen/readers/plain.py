@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
 
-from windscen.readers import ons_open_data, registers, series, siga
+from windscen.readers import cleaning_log, ons_open_data, registers, series, siga
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
 from windscen.readers.columns import TIME_ROLES, Columns
 from windscen.readers.delimited import TextSheet
@@ -64,7 +64,7 @@ def _guess_kind(columns: Columns) -> str:
 
 def read_sheet(sheet: Sheet, hints: Hints, reading: Reading, convention: tuple[tzinfo, str] | None = None) -> Reading:
     """`convention` is the zone that the file's provider uses, and who that is."""
-    for official in (ons_open_data, siga):  # known by their columns, in text, Parquet or Excel alike
+    for official in (ons_open_data, siga, cleaning_log):  # known by their columns, in text, Parquet or Excel alike
         if official.recognises(sheet):
             return official.read(sheet, hints, reading)
     columns = Columns(sheet, hints, reading, convention)

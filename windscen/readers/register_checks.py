@@ -39,13 +39,18 @@ def check_sites(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return frames.sort_rows(numbered, ("site", "entry"))[0]
 
 
-def check_curves(frame: pd.DataFrame, table: Table) -> None:
+def check_curves(frame: pd.DataFrame, table: Table, reading: Reading) -> None:
     if table.name == "tabulated_curves":
         _refuse_first(frame, ~frame["wind_speed"].between(0, 100), "a curve's speeds must be from 0 to 100 m/s")
         _refuse_first(
             frame, frame.groupby("site")["power_mw"].transform("size") < 2, "a curve needs two points or more"
         )
         _refuse_first(frame, frame.groupby("site")["power_mw"].transform("max") <= 0, "its curve gives no power")
+        last = frame.groupby("site").last()
+        if len(early := last.index[(last["wind_speed"] < 20) & (last["power_mw"] > 0)]):
+            reading.warnings.append(
+                f"the curve of {some(early)} ends below 20 m/s and gives nothing above; extend it to the cut-out speed"
+            )
         return
     for name in LOGISTIC:
         _refuse_first(frame, ~np.isfinite(frame[name]), f"the curve has no {name}")

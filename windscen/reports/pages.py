@@ -12,7 +12,7 @@ import xarray as xr
 import windscen
 from windscen.errors import WindscenError, some
 from windscen.files import drafted
-from windscen.reports import clusters, ftm, hourly, monthly, reduction, short
+from windscen.reports import clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.compute import connect
@@ -26,6 +26,8 @@ PAGES: dict[str, ModuleType] = {
     "monthly": monthly,
     "cluster": clusters,
     "ftm": ftm,
+    "extend": extension,
+    "guarantee": guarantee,
 }
 INDEX = "index.html"
 

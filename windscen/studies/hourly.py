@@ -1,5 +1,6 @@
 """Synthetic hourly years."""
 
+import json
 import logging
 from typing import Unpack
 
@@ -44,6 +45,9 @@ def _build(
     units, fits, summaries = study.fit_each(compute, hourly_sites.fit, units, units, plan, shared)
     if reused := sum(not summary["is_new"] for summary in summaries):
         log.info("Using the stored models of %d of %d sites", reused, len(units))
+    study.attrs["mean_speeds"] = json.dumps(
+        {unit.code: summary["means"] for unit, summary in zip(units, summaries, strict=True)}
+    )
     ceilings = [summary["ceiling"] for summary in summaries]
     known = [ceiling for ceiling in ceilings if ceiling is not None]
     packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(known)} if known else {})
@@ -93,7 +97,7 @@ def scenarios_hourly(
         plan = Plan(
             method,
             source,
-            study.snapshot.only(*CURVE_TABLES, "observed_wind"),
+            study.snapshot.only(*CURVE_TABLES, "observed_wind", "cleaning"),
             workspace.settings.timezone,
             adjust_to_mast,
         )

@@ -54,7 +54,7 @@ class Plan:
 
     def key(self, units: list[Unit], *more: object, version: str = windscen.__version__) -> str:
         """Changes when a fit on these units' history would."""
-        masts = self.snapshot.versions("observed_wind") if self.adjust_to_mast else None
+        masts = self.snapshot.versions("observed_wind", "cleaning") if self.adjust_to_mast else None
         hubs = [(site.code, site.hub_height_m) for unit in units for site in unit.members]
         return fingerprint(version, self.method, self.timezone, self.history.versions(units), hubs, masts, more)
 
@@ -129,7 +129,9 @@ def fit(unit: Unit, plan: Plan, fleet: Fleet | None) -> Fitted:
     curve, remarks = plan.curve(unit, means)
     years = (days.year[0] + np.flatnonzero(np.bincount(days.year - days.year[0], days.whole))).tolist()
     return Fitted(
-        site, {"ceiling": curve.ceiling if curve else None, "is_new": is_new, "years": years}, notes + remarks
+        site,
+        {"ceiling": curve.ceiling if curve else None, "is_new": is_new, "means": means, "years": years},
+        notes + remarks,
     )
 
 

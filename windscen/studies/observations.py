@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.readers import headers
 from windscen.store.snapshot import Snapshot
 from windscen.studies.fleet import Site
 from windscen.studies.history import HOUR_S, Hourly, hub_speed
@@ -40,16 +41,34 @@ def wind_levels(rows: pd.DataFrame, min_share: float = _MIN_SHARE_OF_HOUR) -> tu
     return first, {height: level.between(first, count) for height, level in levels.items()}
 
 
+def _is_meant(entry: str, sensor: str) -> bool:
+    """A log names a sensor, the start of several sensors' names, speed in general, or everything."""
+    header = headers.parse(entry)
+    any_speed = header.role == "wind_speed" and header.height is None
+    return any_speed or headers.fold(entry) in ("all", "todos") or sensor.lower().startswith(entry.lower())
+
+
+def _cleaned(rows: pd.DataFrame, log: pd.DataFrame) -> pd.DataFrame:
+    distrusted = np.zeros(len(rows), bool)
+    for entry, start, end in zip(log["sensor"], log["time"], log["end"], strict=True):
+        meant = [_is_meant(entry, sensor) for sensor in (*rows["sensor"].cat.categories, "")]
+        distrusted |= np.array(meant)[frames.raw(rows["sensor"])] & rows["time"].between(start, end).to_numpy()
+    return rows.assign(wind_speed=rows["wind_speed"].mask(distrusted))
+
+
 def observed_wind(
     snapshot: Snapshot,
     sites: Collection[Site],
     shear_exponent: float,
     start: pd.Timestamp | None = None,
     end: pd.Timestamp | None = None,
+    min_share: float = _MIN_SHARE_OF_HOUR,
 ) -> dict[str, Hourly]:
+    """At hub height, without stuck sensors or what the site's cleaning log names."""
+    log = snapshot.read("cleaning")
     hubs, found = {site.code: site.hub_height_m for site in sites}, {}
     for code, rows in rows_by_site(snapshot.read("observed_wind", hubs, start, end, columns=WIND_COLUMNS)):
-        first, levels = wind_levels(rows)
+        first, levels = wind_levels(_cleaned(rows, log[log["site"] == code]), min_share)
         found[code] = Hourly(first, hub_speed(levels, hubs[code], shear_exponent))
     return found
 
