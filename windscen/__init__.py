@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from windscen.intake.refreshing import refresh
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
+    from windscen.studies.backtest import backtest
     from windscen.studies.clustering import cluster
     from windscen.studies.extension import extend
     from windscen.studies.ftm import ftm
@@ -45,12 +46,14 @@ _HOMES = {
     "studies.clustering": ["cluster"],
     "studies.extension": ["extend"],
     "studies.guarantee": ["guarantee"],
+    "studies.backtest": ["backtest"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
 __all__ = [
     "WindscenError",
     "Workspace",
+    "backtest",
     "cluster",
     "dump",
     "export",

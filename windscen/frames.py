@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import zlib
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -105,3 +106,21 @@ def digest(frame: pd.DataFrame) -> str:
             values = np.where(np.isnan(values), np.nan, values)  # NaNs differ in sign bit
         total.update(np.ascontiguousarray(values).data)
     return total.hexdigest()[:24]
+
+
+def row_hash_sum(frame: pd.DataFrame) -> int:
+    """The sum of a hash of each row, so that it can be taken piece by piece. Missing values do not count."""
+    hashes = np.zeros(len(frame), np.uint64)
+    for name, column in frame.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            words = np.array([*(zlib.crc32(label.encode()) + 1 for label in column.cat.categories), 0], np.uint64)[
+                raw(column)
+            ]
+        else:
+            values = np.where(column.isna(), 0, raw(column))
+            words = values.view(f"u{values.itemsize}").astype(np.uint64)
+        words *= np.uint64(int.from_bytes(hashlib.sha256(str(name).encode()).digest()[:8]) | 1)
+        hashes += words
+    hashes ^= hashes >> np.uint64(29)
+    hashes *= np.uint64(0xBF58476D1CE4E5B9)
+    return int((hashes ^ hashes >> np.uint64(32)).sum())

@@ -51,6 +51,8 @@ class ScenarioSettings(Section):
 
 class ShortSettings(Section):
     horizon_h: int = Field(default=72, ge=1, le=MAX_HORIZON_H)
+    training_days: int = Field(default=400, ge=20)
+    observation_delay_h: int = Field(default=0, ge=0)
     assumed_shape: float = Field(default=6.0, gt=1)
     assumed_hourly_correlation: float = Field(default=0.93, ge=0, lt=1)
 
@@ -126,7 +128,7 @@ class DailySettings(Section):
         "icon_global",
         "cmc_gem_gdps",
     ]
-    method: Literal["auto", "paper"] = "auto"
+    method: Literal["auto", "paper", "calibrated"] = "auto"
     by: Literal["site", "cluster"] = "site"
     half_hourly: bool = False
     catch_up_days: int = Field(default=7, ge=0)
@@ -140,6 +142,13 @@ class RecalibrateSettings(Section):
     start: date | None = None
     months: int = Field(default=120, ge=1)
     deck: str | None = None
+
+
+class ReserveSettings(Section):
+    risk: float = Field(default=0.05, gt=0, lt=0.5)
+    ramp_share: float = Field(default=0.1, gt=0, le=1)
+    ramp_hours: int = Field(default=1, ge=1, le=12)
+    verify_days: int = Field(default=7, ge=0)
 
 
 class MonitorSettings(Section):
@@ -170,6 +179,7 @@ class Settings(Section):
     network: NetworkSettings = Field(default_factory=NetworkSettings)
     urls: Urls = Field(default_factory=Urls, repr=False)
     recalibrate: RecalibrateSettings = Field(default_factory=RecalibrateSettings)
+    reserve: ReserveSettings = Field(default_factory=ReserveSettings)
     monitor: MonitorSettings = Field(default_factory=MonitorSettings)
     limits: Limits = Field(default_factory=Limits)
 

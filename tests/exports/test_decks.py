@@ -65,18 +65,21 @@ def test_an_index_in_the_way_is_merged_and_its_original_kept(made, tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("folder", "name", "year"), [("newave_202601", "PATAMAR.DAT", 2026), ("newave_2021_legacy", "patamar.dat", 2022)]
-)
-def test_a_real_newave_deck_gives_its_factors_and_a_warning(made, tmp_path, caplog, folder, name, year):
-    deck = real(f"decks/{folder}")
-    windscen.export(made, "newave", "ftm", tmp_path, start=f"{year}-01", months=12, deck=deck)
-    theirs = Patamar.read(str(deck / name)).usinas_nao_simuladas
-    theirs = theirs[(theirs.codigo_submercado == 3) & (theirs.indice_bloco == 3) & (theirs.data.dt.year == year)]
+def test_a_deck_whose_wind_was_taken_out_gives_no_double_count_warning(made, tmp_path, caplog):
+    windscen.export(made, "newave", "ftm", tmp_path, start="2022-01", deck=real("decks/newave_2021_legacy"))
+    assert "has no wind block" in caplog.text
+    assert "twice" not in caplog.text
+
+
+def test_a_real_newave_deck_gives_its_factors_and_a_warning(made, tmp_path, caplog):
+    deck = real("decks/newave_202601")
+    windscen.export(made, "newave", "ftm", tmp_path, start="2026-01", months=12, deck=deck)
+    theirs = Patamar.read(str(deck / "PATAMAR.DAT")).usinas_nao_simuladas
+    theirs = theirs[(theirs.codigo_submercado == 3) & (theirs.indice_bloco == 3) & (theirs.data.dt.year == 2026)]
     ours = Eolica.read(str(tmp_path / "eolica-geracao.csv")).pee_ger_prof_per_pat(df=True)
     assert np.allclose(ours.profundidade[:36], theirs.sort_values(["data", "patamar"]).valor)
     assert (tmp_path / "indices.csv").read_bytes().startswith((deck / "indices.csv").read_bytes().rstrip())
-    assert ("would count twice" in caplog.text) == (year == 2026)
+    assert "would count twice" in caplog.text
 
 
 def test_decomp_file_reads_back_and_serves_as_a_deck(made, tmp_path):

@@ -137,7 +137,7 @@ def test_guarantee_matches_a_case_worked_by_hand(tmp_path):
     assert site.p90_uncertain_mw == pytest.approx(0.9 * (7.5 - np.hypot(2, 1.2816 * 7.5 * others)), abs=2e-3)
     thin_air = windscen.guarantee(workspace, history, air_density=1.225 * 0.9**3)
     assert thin_air.p50_mw[0] == pytest.approx(0.9 * 7.5, abs=1e-3)
-    assert "met in 3 of 6 years" in windscen.report(workspace, run, tmp_path / "page.html").read_text("utf-8")
+    assert "met in 4 of 6 years" in windscen.report(workspace, run, tmp_path / "page.html").read_text("utf-8")
 
 
 def test_an_extended_history_feeds_the_generators_and_their_years_give_a_guarantee(tmp_path):

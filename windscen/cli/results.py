@@ -16,6 +16,9 @@ def report(
     context: typer.Context,
     run: Run,
     out: Annotated[Path | None, option(help="Where to write it.", show_default="reports/RUN.html")] = None,
+    risk: Annotated[
+        float | None, option(help="Short-term runs: the risk to size reserve for.", show_default="0.05")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:

@@ -29,7 +29,7 @@ def short(
         str | None, option(help="Date or time of the forecast's issue.", show_default="the latest")
     ] = None,
     horizon: Horizon = None,
-    method: Annotated[str, option(help="auto or paper.")] = "auto",
+    method: Annotated[str, option(help="auto, paper or calibrated.")] = "auto",
     half_hourly: Annotated[bool, option("--half-hourly", help="Steps of 30 minutes.")] = False,
     n: Count = None,
     seed: Seed = None,

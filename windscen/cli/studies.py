@@ -7,8 +7,10 @@ import typer
 
 from windscen.cli.shared import (
     By,
+    Count,
     FitFrom,
     FitTo,
+    Horizon,
     Name,
     Run,
     Scheduler,
@@ -135,3 +137,26 @@ def guarantee(
     """P50 to P99 and the physical guarantee, from an extend or an hourly run."""
     columns = ("p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw")
     print_sites(run_study(context, "guarantee"), dict.fromkeys(columns, 2))
+
+
+@app.command()
+def backtest(
+    context: typer.Context,
+    start: Annotated[str, option("--from", help="Date or time of the first issue.")],
+    end: Annotated[str, option("--to", help="Date or time of the last issue.")],
+    horizon: Horizon = None,
+    method: Annotated[str, option(help="auto, paper or calibrated.")] = "auto",
+    variable: Annotated[str | None, option(help="power or wind.", show_default="power, if observed")] = None,
+    n: Count = None,
+    seed: Seed = None,
+    name: Name = None,
+    sites: Sites = None,
+    by: By = "site",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Replay past forecasts with only what was known then, and score the scenarios."""
+    from windscen.reports.backtest import crps_table
+
+    table = crps_table(run_study(context, "backtest"), "sites")
+    print_table(list(table.header), [list(row) for row in table.rows])

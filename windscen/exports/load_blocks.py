@@ -1,5 +1,6 @@
 """What a NEWAVE deck says of wind as a plant that is not simulated: `patamar.dat` and `sistema.dat`."""
 
+import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 from windscen.errors import WindscenError
 from windscen.exports.decks import read_lines
 
+log = logging.getLogger(__name__)
 WIND_BLOCK = 3
 _HEAD = re.compile(r"\s+(\d+)\s+(\d+)(?:\s+([A-Za-z].*?))?\s*$")
 
@@ -35,11 +37,16 @@ def wind_factors(patamar: Path, submarket: int, months: pd.DatetimeIndex) -> np.
         if years:
             cells = (line[8 + 7 * month : 14 + 7 * month].strip() for month in range(12))
             years[max(years)].append([float(cell) if re.fullmatch(r"\d*\.\d*", cell) else 1.0 for cell in cells])
-    if not years or len({len(rows) for rows in years.values()}) > 1:
+    if len({len(rows) for rows in years.values()}) > 1:
         raise WindscenError(
-            f"{patamar} has no readable wind block ({WIND_BLOCK}) for submarket {submarket}; "
-            "give the patamar.dat of a deck that has one"
+            f"{patamar}: the years of submarket {submarket}'s wind block differ in their number of load blocks"
         )
+    if not years:
+        count = next((int(line) for line in read_lines(patamar)[:4] if line.strip().isdigit()), None)
+        if count is None:
+            raise WindscenError(f"{patamar} does not start with the number of load blocks; give a deck's patamar.dat")
+        log.warning("%s has no wind block (%d) for submarket %d, so its factors are 1", patamar, WIND_BLOCK, submarket)
+        return np.ones((len(months), count))
     return np.array(
         [np.array(years[min(years, key=lambda year: abs(year - month.year))])[:, month.month - 1] for month in months]
     )

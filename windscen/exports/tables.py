@@ -39,6 +39,11 @@ _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "years": ("annual_mw", "delivered_mw"),
         "uncertainty": ("uncertainty", "uncertainty_share"),
     },
+    "backtest": {
+        "": _SCENARIOS,
+        "scores": ("crps", "covered", "rank"),
+        "summary": ("mean_score", "ratio", "ratio_low", "ratio_high", "coverage"),
+    },
     "reduce": {"": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw")},
 }
 _ROWS_AT_ONCE = 2_500_000

@@ -1,6 +1,7 @@
 """The frame around every report, and the index over them. A new kind of page is one module and one line here."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -10,9 +11,9 @@ import jinja2
 import xarray as xr
 
 import windscen
-from windscen.errors import WindscenError, some
+from windscen.errors import WindscenError, require_range, some
 from windscen.files import drafted
-from windscen.reports import clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
+from windscen.reports import backtest, clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.compute import connect
@@ -26,6 +27,7 @@ PAGES: dict[str, ModuleType] = {
     "monthly": monthly,
     "cluster": clusters,
     "ftm": ftm,
+    "backtest": backtest,
     "extend": extension,
     "guarantee": guarantee,
 }
@@ -73,10 +75,18 @@ def report(
     run: str | xr.Dataset,
     out: PathLike | None = None,
     *,
+    risk: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Path:
-    """Write a run's report as one self-contained HTML page, by default into the workspace's `reports/`."""
+    """Write a run's report as one self-contained HTML page, by default into the workspace's `reports/`.
+
+    For a short-term run, `risk` is the chance that reserve may fall short in a step, each way.
+    """
+    if risk is not None:
+        require_range("--risk", risk, 0.001, 0.49)
+        reserve = workspace.settings.reserve.model_copy(update={"risk": risk})
+        workspace = replace(workspace, settings=workspace.settings.model_copy(update={"reserve": reserve}))
     dataset = workspace.runs.open(run_name(run))
     attrs, sites = dataset.attrs, dataset.sizes["site"]
     target = report_path(workspace, attrs["name"]) if out is None else Path(out).expanduser()

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from windscen.reports import fans
+from windscen.errors import some
+from windscen.reports import fans, recent, reserve
 from windscen.reports.blocks import Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import LABELS, Context, group_sites, local_times, read_group, site_title, time_label
 from windscen.store.runs import RunArray
@@ -13,7 +14,8 @@ from windscen.store.runs import RunArray
 TITLE = "Scenarios for the coming days"
 SECONDS_PER_SITE = 0.2
 _UNCALIBRATED = (
-    "Uncalibrated bands: the paper's method shows how much the weather models disagree, not how wrong they are, "
+    "Uncalibrated bands at {sites}: the paper's method shows how much the weather models disagree, "
+    "not how wrong they are, "
     "and it draws each site on its own. Real errors are larger, above all for totals. Do not size reserve on them."
 )
 
@@ -38,7 +40,13 @@ def _mean(values: np.ndarray) -> float:
 def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, list[str]]:
     method = str(site["site_method"].item())
     shown = {name: values for name, values in scenarios.items() if np.isfinite(values[0]).any()}
-    picture = Picture(fans.FAN_KEY + (" They are uncalibrated." if method == "paper" else ""))
+    learnt = str(site["calibrated_on"].item()).split()
+    caveat = (
+        " They are uncalibrated."
+        if not learnt
+        else " Those of wind are uncalibrated." * (len(shown) > len(learnt) and learnt == ["power_mw"])
+    )
+    picture = Picture(f"Method {method}: {site['method_reason'].item()}. {fans.FAN_KEY}{caveat}")
     distance = dict.fromkeys(LABELS, np.nan)
     with panels(picture, 1, len(shown), 3.0) as axes:
         for panel, (name, values) in zip(axes, shown.items(), strict=True):
@@ -91,7 +99,10 @@ def sections(context: Context) -> list[Section]:
     for group in groups:
         for submarket, power in group.power_by_submarket.items():
             totals[submarket] = totals.get(submarket, 0) + power
-    fleet: list[Block] = [Text(_UNCALIBRATED, warning=True)] if (run["site_method"] == "paper").any() else []
+    uncalibrated = run["site"].to_numpy()[run["site_method"].to_numpy() == "paper"]
+    fleet: list[Block] = (
+        [Text(_UNCALIBRATED.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []
+    )
     fleet += (
         _fleet(run, dict(sorted(totals.items())))
         if totals
@@ -111,8 +122,13 @@ def sections(context: Context) -> list[Section]:
         "The median's distance is its mean absolute difference from the combined forecast, over that forecast's mean."
     )
     listing = Table(header, [row for group in groups for row in group.rows], caption)
+    operation = [
+        *reserve.sections(run, dict(sorted(totals.items())), context.workspace.settings.reserve),
+        *recent.sections(context),
+    ]
     return [
         Section("Fleet", fleet),
+        *operation,
         Section("Sites", [listing]),
         *(section for group in groups for section in group.sections),
     ]

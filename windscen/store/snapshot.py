@@ -119,3 +119,10 @@ class Snapshot:
     def versions(self, *tables: str) -> list[str]:
         """Changes whenever the tables' content does."""
         return [part.name for table in tables for part in self.parts(table)]
+
+    def content_digest(self, table: str, sites: Collection[str], start: pd.Timestamp, end: pd.Timestamp) -> str:
+        """A hash of some rows that does not depend on how the table is cut into parts, or on any other row."""
+        total = 0
+        for frame in self.scan(table, sites, start, end):
+            total += frames.row_hash_sum(frame)
+        return f"{total % 2**64:016x}"

@@ -65,6 +65,10 @@ def _each(items: np.ndarray, call: _Shared) -> np.ndarray:
     return _objects([call(item) for item in items])
 
 
+def _unpacked(results: np.ndarray) -> np.ndarray:
+    return _objects(results[0])
+
+
 def _cell(rows: np.ndarray, group: np.ndarray, column: np.ndarray, call: _Shared) -> np.ndarray:
     return _objects([call(int(group[0]), list(rows), column[0])]).reshape(1, 1)
 
@@ -114,6 +118,13 @@ class Compute:
         return self._run(
             da.blockwise(_each, "i", self._array(items), "i", call, None, name=_unique("each"), meta=meta), label
         )
+
+    def keep_grouped(
+        self, label: str, function: Callable[..., list[Any]], groups: Sequence[Sequence[Any]], *shared: Any
+    ) -> da.Array:
+        """Like `keep`, for a function that gives a result for each item of a group. The groups come end to end."""
+        results, sizes = self.keep(label, function, groups, *shared), tuple(map(len, groups))
+        return results.map_blocks(_unpacked, chunks=(sizes,), meta=np.empty(0, object)).rechunk(1, method="tasks")
 
     def map(self, label: str, function: Callable[..., Any], items: Items, *shared: Any) -> list[Any]:
         """`function(item, *shared)` for each item, brought back here."""

@@ -59,12 +59,19 @@ def find_issue(snapshot: Snapshot, issue: When | None, settings: Settings) -> pd
 
 
 def member_arrays(
-    rows: pd.DataFrame, origin_s: np.ndarray | int, series: np.ndarray, hours: int, site: Site, shear_exponent: float
+    rows: pd.DataFrame,
+    origin_s: np.ndarray | int,
+    series: np.ndarray,
+    hours: int,
+    site: Site,
+    shear_exponent: float,
+    count: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Speed, power and weight as (series, hour), with hours counted from each row's `origin_s`."""
     half = (frames.raw(rows["time"]) - origin_s) // 1800
     width = 2 * (hours + MAX_GAP_H)
     inside = (half >= 0) & (half < width)
+    places = (series.astype(np.intp) * width + half)[inside]
     speeds, height = rows["wind_speed"].to_numpy(), rows["height_m"].to_numpy()
     if not np.isnan(site.hub_height_m):
         speeds = physics.at_height(
@@ -72,8 +79,8 @@ def member_arrays(
         )
 
     def halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        grid = np.full((series.max() + 1, width), np.nan, np.float32)
-        grid[series[inside], half[inside]] = values[inside]
+        grid = np.full((count, width), np.nan, np.float32)
+        grid.ravel()[places] = values[inside]
         return grid[:, ::2], grid[:, 1::2]
 
     # Wind is taken on the hour, where ONS's curves and interpolated half hours start from; power is the hour's mean.
@@ -89,7 +96,9 @@ def member_arrays(
 
 def site_ensemble(rows: pd.DataFrame, site: Site, times: pd.DatetimeIndex, shear_exponent: float) -> Ensemble:
     members = frames.as_labels(rows["member"])
-    arrays = member_arrays(rows, int(times[0].timestamp()), members.codes, len(times), site, shear_exponent)
+    arrays = member_arrays(
+        rows, int(times[0].timestamp()), members.codes, len(times), site, shear_exponent, len(members.categories)
+    )
     return Ensemble(list(members.categories), *arrays)
 
 
@@ -104,6 +113,10 @@ def unit_ensemble(unit: Unit, ensembles: dict[str, Ensemble]) -> Ensemble:
         return np.array([getattr(one, name)[[one.members.index(member) for member in members]] for one in own])
 
     return Ensemble(members, across("speed").mean(0), across("power").sum(0), across("weight").mean(0))
+
+
+def mean_speeds(ensembles: dict[str, Ensemble]) -> dict[str, float]:
+    return {code: float(np.nanmean(ensemble.speed)) for code, ensemble in ensembles.items() if ensemble.has_wind}
 
 
 def forecast_hours(rows: pd.DataFrame, issue: pd.Timestamp, horizon_h: int) -> pd.DatetimeIndex:

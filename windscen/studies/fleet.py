@@ -52,6 +52,11 @@ class Unit:
     def capacity_mw(self) -> float:
         return sum(site.capacity_mw for site in self.members)
 
+    @property
+    def peak_mw(self) -> float:
+        """At least the capacity at any date; NaN if a member states none."""
+        return sum(max(np.cumsum([step for _, step in site.increments]), default=np.nan) for site in self.members)
+
     def capacity_at(self, local: pd.DatetimeIndex) -> np.ndarray:
         return np.sum([site.capacity_at(local) for site in self.members], axis=0)
 

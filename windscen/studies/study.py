@@ -48,7 +48,7 @@ class Fitted:
     failure: str = ""
 
 
-def _attempt(item: Any, fit: Callable[..., Fitted], *shared: Any) -> Fitted:
+def attempt(item: Any, fit: Callable[..., Fitted], *shared: Any) -> Fitted:
     try:
         return fit(item, *shared)
     except CannotFit as reason:
@@ -136,7 +136,12 @@ class Study:
         self, compute: Compute, fit: Callable[..., Fitted], units: list[Unit], items: Any, *shared: Any
     ) -> tuple[list[Unit], da.Array, list[dict[str, Any]]]:
         """Fit one item per unit. Gives the units that fitted, their `Fitted` on the workers, and their summaries."""
-        fits = compute.keep("Fitting", _attempt, items, fit, *shared)
+        return self.sift(compute, units, compute.keep("Fitting", attempt, items, fit, *shared))
+
+    def sift(
+        self, compute: Compute, units: list[Unit], fits: da.Array
+    ) -> tuple[list[Unit], da.Array, list[dict[str, Any]]]:
+        """Leave out the units whose fit failed, and take note of the others' remarks."""
         outcomes = compute.map("Checking", _without_model, fits)
         for unit, outcome in zip(units, outcomes, strict=True):
             if outcome.failure:

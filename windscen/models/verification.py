@@ -1,0 +1,50 @@
+"""Scores of scenarios (scenario, lead) against what was observed (lead; NaN where unknown)."""
+
+import numpy as np
+
+RANK_BINS = 10
+_VARIOGRAM_SCENARIOS = 100
+_VARIOGRAM_LEADS = 48
+_BOOTSTRAPS = 1000
+
+
+def score(scenarios: np.ndarray, observed: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """By lead: `crps`, `covered` by the 90% band, and `rank` bin. For the whole path: `energy` and `variogram`."""
+    import scoringrules
+
+    known = np.flatnonzero(np.isfinite(observed + scenarios[0]))
+    by_lead, by_path = np.full((3, len(observed)), np.nan, np.float32), np.full(2, np.nan, np.float32)
+    if len(known):
+        paths, seen, count = scenarios[:, known], observed[known], len(scenarios)
+        ordered = np.sort(paths.T, axis=1)
+        low, high = np.quantile(ordered, [0.05, 0.95], axis=1)
+        # Ties are common at zero and at capacity, and are broken at random.
+        below = (paths < seen).sum(0) + rng.random(len(seen)) * ((paths == seen).sum(0) + 1)
+        crps = scoringrules.crps_ensemble(
+            seen, ordered, sorted_ensemble=True, estimator="pwm" if count > 1 else "qd", backend="numpy"
+        )
+        by_lead[:, known] = crps, (seen >= low - 1e-3) & (seen <= high + 1e-3), below * RANK_BINS // (count + 1)
+        some = slice(None, None, -(-len(known) // _VARIOGRAM_LEADS))
+        energy = scoringrules.es_ensemble(seen, paths, estimator="akr", backend="numpy")
+        variogram = scoringrules.vs_ensemble(seen[some], paths[:_VARIOGRAM_SCENARIOS, some], backend="numpy")
+        by_path[:] = energy / np.sqrt(len(known)), variogram / len(seen[some]) ** 2  # so that gaps do not lower them
+    return dict(zip(("crps", "covered", "rank", "energy", "variogram"), (*by_lead, *by_path), strict=True))
+
+
+def ratio_interval(ours: np.ndarray, theirs: np.ndarray, rng: np.random.Generator) -> tuple[float, float, float]:
+    """The ratio of two scores' sums over the cases that both have, and its 95% interval.
+
+    The first axis is the issue. Stretches of issues are resampled whole, since their weather overlaps.
+    """
+    both = np.isfinite(ours + theirs)
+    sums = np.array([np.where(both, scores, 0).reshape(len(both), -1).sum(1, dtype=float) for scores in (ours, theirs)])
+    sums = sums[:, sums[1] > 0]
+    if not (count := sums.shape[1]):
+        return np.nan, np.nan, np.nan
+    if count < 8:
+        return sums[0].sum() / sums[1].sum(), np.nan, np.nan
+    length = max(2, round(count ** (1 / 3)))
+    chosen = (rng.integers(count, size=(_BOOTSTRAPS, -(-count // length), 1)) + np.arange(length)) % count
+    resampled = sums[:, chosen.reshape(_BOOTSTRAPS, -1)].sum(2)
+    low, high = np.quantile(resampled[0] / resampled[1], [0.025, 0.975])
+    return sums[0].sum() / sums[1].sum(), low, high

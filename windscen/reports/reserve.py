@@ -1,0 +1,76 @@
+"""By submarket: quantiles, the reserve for a chosen risk, and the chance of large ramps."""
+
+import numpy as np
+import xarray as xr
+
+from windscen.models import reserve
+from windscen.reports import fans
+from windscen.reports.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.context import local_times, time_label
+from windscen.settings import ReserveSettings
+
+
+def _submarket(
+    run: xr.Dataset, name: str, power: np.ndarray, settings: ReserveSettings
+) -> tuple[Picture, list[list[str]]]:
+    local = local_times(run)
+    steps = settings.ramp_hours * (2 if len(local) > 1 and local[1].minute != local[0].minute else 1)
+    has_power = run["forecast_power_mw"].notnull().any("time") | (run["calibrated_on"] != "")
+    counted = has_power & (run["site_submarket"] == name)
+    size = settings.ramp_share * max(float(run["capacity_mw"][counted].sum()), np.nanmax(power, initial=0))
+    (up, down), (falls, rises) = reserve.requirement(power, settings.risk), reserve.large_ramps(power, steps, size)
+    label = name or "No submarket"
+    picture = Picture(f"{label}. A large ramp is over {size:,.0f} MW in {settings.ramp_hours} h.")
+    with panels(picture, 1, 3, 2.7) as (fan, margin, ramps):
+        fans.draw_fan(fan, local, fans.quantiles(power), "Power (MW)", time_label(run))
+        lines = (
+            (margin, "Reserve (MW)", {"upward": up, "downward": down}),
+            (ramps, "Chance of a large ramp (%)", {"fall": 100 * falls.mean(0), "rise": 100 * rises.mean(0)}),
+        )
+        for panel, y_label, series in lines:
+            for (what, values), colour in zip(series.items(), (ORANGE, BLUE), strict=True):
+                panel.plot(local, values, color=colour, linewidth=1.2, label=what)
+            panel.set(ylabel=y_label, ylim=(0, None), xmargin=0)
+            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2)
+            fans.date_axis(panel, time_label(run))
+    rows = []
+    for day in local.normalize().unique():
+        if (own := (local.normalize() == day) & np.isfinite(power[0])).any():
+            figures = *np.quantile(power[:, own].mean(1), [0.05, 0.5, 0.95]), up[own].max(), down[own].max()
+            rows.append(
+                [
+                    label,
+                    f"{day:%d %b}",
+                    *map(number, figures),
+                    *(percent(ramp[:, own].any(1).mean(), 0) for ramp in (falls, rises)),
+                ]
+            )
+    return picture, rows
+
+
+def sections(run: xr.Dataset, totals: dict[str, np.ndarray], settings: ReserveSettings) -> list[Section]:
+    if not totals:
+        return []
+    found = [_submarket(run, name, power, settings) for name, power in totals.items()]
+    explanation = Text(
+        "Upward reserve covers wind below the median, and downward reserve wind above it, "
+        f"each at a risk of {100 * settings.risk:g}% "
+        "in any one step. It is for wind alone, without load or outages."
+    )
+    header = [
+        "Submarket",
+        "Day",
+        "Mean power, 5%",
+        "Median",
+        "95%",
+        "Most upward reserve",
+        "Most downward reserve",
+        "Chance of a large fall",
+        "Of a large rise",
+    ]
+    blocks: list[Block] = [
+        explanation,
+        *(picture for picture, _ in found),
+        Table(header, [row for _, rows in found for row in rows], "By local day, in MW"),
+    ]
+    return [Section("Reserve and ramps", blocks)]
