@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from windscen.errors import CannotFit
+from windscen.models.series import exponential_means
 
 MIN_ISSUES = 20
 MIN_PAIRS = 40
@@ -19,6 +20,9 @@ _FOLDS = 5
 _RIDGES = (3.0, 30.0, 300.0, 3000.0, 30_000.0)
 _SHIFTS = (-6, -3, -2, -1, 1, 2, 3, 6)
 _FADING_H = (1.5, 5.0, 24.0)
+_BIAS_MEMORY_H = (12.0, 168.0, 720.0)
+_HOURS_FOR_SEASONS = 300 * 24
+_EFFECTIVE_PARAMETERS = 12
 _PAIRS_PER_KNOT = 250
 _PAIRS_PER_LEVEL = 400
 _MOST_LEVELS = 14
@@ -30,11 +34,16 @@ class Cases:
     signal: np.ndarray  # the combined forecast, of wind or of power
     spread: np.ndarray  # between its members
     others: list[np.ndarray]  # other forecasts for the same hours: nearby sites', the previous issue's
-    hour: np.ndarray  # of the day
+    start: np.ndarray  # (issue): its hour since 1970
+    age: int  # hours from the last known observation to the issue
     latest: np.ndarray  # (issue): the last observation known at the issue
     latest_signal: np.ndarray  # (issue): what had been forecast for it
     observed: np.ndarray  # NaN where unknown, and so in all of the last row
     ceiling: float  # 1 for a share of capacity, else infinite
+
+    @property
+    def hours(self) -> np.ndarray:
+        return self.start[:, None] + np.arange(self.signal.shape[1])
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,11 @@ def smoothed(values: np.ndarray) -> np.ndarray:
 def _hats(values: np.ndarray, knots: np.ndarray) -> list[np.ndarray]:
     """A piecewise-linear basis, flat beyond the outer knots."""
     return [np.interp(values, knots, row) for row in np.eye(len(knots))]
+
+
+def _waves(hours: np.ndarray, period: int) -> list[np.ndarray]:
+    angle = (hours % period).astype(np.float32) * np.float32(2 * np.pi / period)
+    return [np.sin(angle), np.cos(angle)]
 
 
 def _knots(values: np.ndarray, count: int) -> np.ndarray:
@@ -107,38 +121,66 @@ def learnt_curve(signal: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, 
     return knots, np.linalg.solve(basis @ basis.T + 1e-6 * np.eye(len(knots)), basis @ observed[known])
 
 
+def _recent_errors(cases: Cases, rows: np.ndarray, error: np.ndarray) -> list[np.ndarray]:
+    """For each issue, fading means of the first-day errors that had been observed by then."""
+    issue, lead = np.divmod(rows, cases.signal.shape[1])
+    usable = ~np.isnan(error) & (lead <= lead.min() + 24)
+    hour, now = (cases.start[issue] + lead - cases.start[0])[usable], cases.start - cases.age - cases.start[0]
+    sums = np.array([np.bincount(hour, weights, now[-1] + 1) for weights in (error[usable], None)], float).T
+    means = (exponential_means(sums, hours) * hours for hours in _BIAS_MEMORY_H)
+    return [
+        np.where(now >= 0, (total / (count + 5))[now.clip(0)], 0)[issue] for total, count in (mean.T for mean in means)
+    ]
+
+
+def _blend(cases: Cases, index: np.ndarray, rows: np.ndarray, distance: np.ndarray) -> list[np.ndarray]:
+    """What may shift the forecast before it goes through the curve."""
+
+    def at_rows(*terms: np.ndarray) -> list[np.ndarray]:
+        return [np.nan_to_num(term.ravel()[rows]) for term in terms]
+
+    hours, others = at_rows(*(shifted(cases.signal, shift) - index for shift in _SHIFTS)), []
+    for other in cases.others:
+        around = smoothed(
+            (other - np.nanmean(other)) * np.nanstd(index) / (np.nanstd(other) + 1e-9) + np.nanmean(index)
+        )
+        others += at_rows(around - index, shifted(around, -3) - around, shifted(around, 3) - around)
+    day, year = _waves(cases.hours.ravel()[rows], 24), _waves(cases.hours.ravel()[rows], 8766)
+    if np.ptp(cases.hours.ravel()[rows]) < _HOURS_FOR_SEASONS:
+        year = []
+    level, spread = at_rows(index - np.nanmean(index), cases.spread)
+    cycles = [
+        *day,
+        *_waves(cases.hours.ravel()[rows], 12),
+        *year,
+        *(daily * yearly for daily in day for yearly in year),
+    ]
+    changing = [term * distance for term in (*others, *day)]  # the best blend changes with the lead
+    return [*hours, *others, *map(np.abs, hours + others), *cycles, *(wave * level for wave in day), spread, *changing]
+
+
 def _mean(cases: Cases, rows: np.ndarray, target: np.ndarray, fold: np.ndarray, lead: np.ndarray) -> _Ridge:
     """Two Gauss-Newton steps on curve(effective forecast) + corrections."""
-    index = smoothed(cases.signal)
-    blend = [shifted(cases.signal, shift) - index for shift in _SHIFTS]
-    for other in cases.others:
-        level = (other - np.nanmean(other)) * np.nanstd(index) / (np.nanstd(other) + 1e-9) + np.nanmean(index)
-        around = smoothed(level)
-        blend += [around - index, shifted(around, -3) - around, shifted(around, 3) - around]
-    day = [wave(2 * np.pi * turns * cases.hour / 24) for turns in (1, 2) for wave in (np.sin, np.cos)]
-    blend = [
-        np.nan_to_num(term).ravel()[rows]
-        for term in (*blend, *day, *(wave * (index - np.nanmean(index)) for wave in day[:2]), cases.spread)
-    ]
-    effective, issue = index.ravel()[rows].astype(float), rows // cases.signal.shape[1]
+    index, distance = smoothed(cases.signal), (lead / (lead.max() + 1)).astype(np.float32)
+    blend, issue = np.array(_blend(cases, index, rows, distance), np.float32), rows // index.shape[1]
+    effective, fading = index.ravel()[rows].astype(float), [np.exp(-lead / hours) for hours in _FADING_H]
     for _ in range(2):
         knots, values = learnt_curve(effective, target)
         guess = np.interp(effective, knots, values)
         slope = np.interp(effective, knots, np.gradient(values, knots)) if len(knots) > 1 else np.zeros(len(rows))
         last_error = np.nan_to_num(cases.latest - np.interp(cases.latest_signal, knots, values))[issue]
         last_gap = np.nan_to_num(cases.latest[issue] - guess)
-        extra = [slope * term for term in blend] + [
-            term * np.exp(-lead / hours) for hours in _FADING_H for term in (last_error, last_gap)
+        extra = [
+            *(blend * slope.astype(np.float32)),
+            *(term * weight for weight in fading for term in (last_error, last_gap)),
         ]
-        extra.append((guess - guess.mean()) * lead / (lead.max() + 1))  # a longer forecast deserves less trust
-        # Wind has no upper bound, so its curve goes on past the strongest forecast seen.
-        base = (
-            _hats(effective, knots)
-            if np.isfinite(cases.ceiling)
-            else [np.ones(len(rows)), effective, *_hats(effective, knots)[1:-1]]
-        )
+        extra += [term for bias in _recent_errors(cases, rows, target - guess) for term in (bias, bias * guess)]
+        extra.append((guess - guess.mean()) * distance)  # a longer forecast deserves less trust
+        base = _hats(effective, knots)
+        if np.isinf(cases.ceiling):  # wind has no upper bound, so its curve goes on past the strongest forecast seen
+            base = [np.ones(len(rows)), effective, *base[1:-1]]
         model = _Ridge(base, extra, target, fold)
-        effective = effective + model.coefficients[len(base) :][: len(blend)] @ np.array(blend)
+        effective = effective + model.coefficients[len(base) :][: len(blend)].astype(np.float32) @ blend
     return model
 
 
@@ -147,15 +189,22 @@ def _scale(
 ) -> np.ndarray:
     """The usual size of an error, by level, lead, hour of day, members' spread and how fast the forecast changes."""
     knots = _knots(mean[~np.isnan(error)], int(np.clip(np.isfinite(error).sum() // _PAIRS_PER_KNOT, 1, 7)))
-    by_level = _Ridge(_hats(mean, knots), [], abs(error), fold).fitted.clip(0.1 * np.nanmean(abs(error)) + 1e-6)
+    # Errors in wind grow with it, and a short record has seen too little strong wind to show by how much.
+    growth = np.sqrt(mean + 1) if np.isinf(cases.ceiling) else np.ones(len(rows))
+    size = abs(error) / growth
+    by_level = growth * _Ridge(_hats(mean, knots), [], size, fold).fitted.clip(0.1 * np.nanmean(size) + 1e-6)
     change = abs(shifted(cases.signal, 2) - shifted(cases.signal, -2))
     disagreement = [
         abs(other - np.nanmean(other) - cases.signal + np.nanmean(cases.signal)) for other in cases.others[:1]
     ]
     terms = [np.nan_to_num(term, nan=np.nanmean(term)).ravel()[rows] for term in (cases.spread, change, *disagreement)]
-    terms += [wave(2 * np.pi * cases.hour.ravel()[rows] / 24) for wave in (np.sin, np.cos)]
+    terms += _waves(cases.hours.ravel()[rows], 24)
     terms += [np.sqrt(lead), *(np.exp(-lead / hours) for hours in _FADING_H[:2])]
-    return by_level * _Ridge([np.ones(len(rows))], terms, abs(error) / by_level, fold).fitted.clip(0.25, 4)
+    scale = np.full(cases.signal.shape, np.nan)
+    scale.ravel()[rows] = by_level * _Ridge([np.ones(len(rows))], terms, abs(error) / by_level, fold).fitted.clip(
+        0.25, 4
+    )
+    return smoothed(scale)  # a scale that jumps from hour to hour would add ramps of its own
 
 
 def _distribution(standard: np.ndarray) -> np.ndarray:
@@ -182,7 +231,8 @@ def fit(cases: Cases) -> Predictive:
     fold = (np.cumsum(useful) - 1)[issue] * _FOLDS // useful.sum()
     lead = np.minimum(lead, lead[past].max())  # nothing is known of errors further ahead
     mean = _mean(cases, rows, target, fold, lead).held_out.clip(0, cases.ceiling)
-    scale = _scale(cases, rows, mean, target - mean, fold, lead)
+    scales = _scale(cases, rows, mean, target - mean, fold, lead)
+    scale = scales.ravel()[rows]
     standard = ((target - mean) / scale)[past]
 
     groups = np.array_split(
@@ -192,6 +242,8 @@ def fit(cases: Cases) -> Predictive:
         np.array([mean[past][group].mean() for group in groups]),
         np.array([_distribution(standard[group]) for group in groups]),
     )
+    # The mean and the scale are themselves estimates, from about as many independent cases as there are issues.
+    shapes *= np.sqrt(1 + _EFFECTIVE_PARAMETERS / useful.sum())
     quantiles = np.full((leads, len(SCORES)), np.nan, np.float32)
     quantiles[today] = mean[~past, None] + scale[~past, None] * (
         np.array(_hats(mean[~past], levels + 1e-9 * np.arange(len(levels)))).T @ shapes
@@ -201,13 +253,18 @@ def fit(cases: Cases) -> Predictive:
         scores[rows[group[np.argsort(standard[group], kind="stable")]]] = special.ndtri(
             (np.arange(len(group)) + 0.5) / len(group)
         )
-    return Predictive(quantiles.clip(0, cases.ceiling), *_dependence(scores.reshape(-1, leads)))
+    return Predictive(
+        quantiles.clip(0, cases.ceiling), *_dependence(scores.reshape(-1, leads), smoothed(smoothed(scales[:-1])))
+    )
 
 
-def _dependence(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """Past issues explain a lead's score as far as they are many; the rest keeps the whole of full rank."""
+def _dependence(scores: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Past issues explain a lead's score as far as they are many; the rest keeps the whole of full rank.
+
+    Each error counts by its usual size, or the jitter of near-calm hours would roughen every scenario.
+    """
     count = np.isfinite(scores).sum(0)
-    centred = np.nan_to_num(scores - np.nansum(scores, 0) / count.clip(1))
+    centred = np.nan_to_num((scores - np.nansum(scores, 0) / count.clip(1)) * sizes)
     explained = np.where(count >= 5, np.minimum(count / (count + 3), 0.97), 0)
     loadings = centred * np.sqrt(explained / (centred**2).sum(0).clip(1e-9))
     steps = np.diff(scores, axis=1)

@@ -13,6 +13,7 @@ from scipy import special
 from windscen.errors import CannotFit
 from windscen.models import calendar
 from windscen.models.calendar import DAYS, MONTH_OF_DAY
+from windscen.models.series import exponential_means
 
 MEMORY_DAYS = np.array([7.0, 30.0, 90.0])
 SEASON_DAYS = 31  # residual days come from a window this wide
@@ -58,14 +59,7 @@ class Weather:
 
 def running_means(values: np.ndarray) -> np.ndarray:
     """Exponential means of (day, n) values over each of `MEMORY_DAYS`, as (day, memory × n)."""
-    means = []
-    for days in MEMORY_DAYS:
-        mean, reach = values / days, 1
-        while reach < len(mean):  # a scan that doubles its reach, in place of a loop over days
-            mean[reach:] += (1 - 1 / days) ** reach * mean[:-reach]
-            reach *= 2
-        means.append(mean)
-    return np.hstack(means)
+    return np.hstack([exponential_means(values, days) for days in MEMORY_DAYS])
 
 
 def seasonal_regression(predictors: np.ndarray, targets: np.ndarray, month: np.ndarray, ridge: float) -> np.ndarray:

@@ -97,7 +97,7 @@ def _check_block(
     frame = _without_duplicates(frame, table, reading, dropped)
     if table.name.endswith("curves"):
         register_checks.check_curves(frame, table, reading)
-    return sampling.check(frame, table, reading)
+    return sampling.check(frame, table, hints.zone()[0], reading)
 
 
 def _plausible_wind(frame: pd.DataFrame, reading: Reading, dropped: Counter[str]) -> pd.DataFrame:

@@ -1,9 +1,12 @@
 """The time step of each series, and what follows from it: hourly means, half-past stamps, stuck sensors."""
 
+from datetime import tzinfo
+
 import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import to_local
 from windscen.models.physics import mean_direction
 from windscen.readers.base import Reading, Unreadable
 from windscen.schema import Table
@@ -14,7 +17,7 @@ STUCK_CALM_S = 24 * HOUR_S  # a real calm reads the same for longer than any rea
 _CALM = 0.5
 
 
-def check(frame: pd.DataFrame, table: Table, reading: Reading) -> pd.DataFrame:
+def check(frame: pd.DataFrame, table: Table, zone: tzinfo, reading: Reading) -> pd.DataFrame:
     """`frame` is sorted by the table's keys, which end in `time`."""
     if not len(frame) or table.name not in ("reanalysis", "forecasts", "observed_wind", "observed_power"):
         return frame
@@ -25,6 +28,13 @@ def check(frame: pd.DataFrame, table: Table, reading: Reading) -> pd.DataFrame:
     steps = _steps(seconds, starts)
     if table.name == "reanalysis":
         return _to_hours(frame, table, starts, steps, reading)
+    first = pd.DatetimeIndex(frame["time"].iloc[starts])
+    whole_days = (steps >= 24 * HOUR_S) & ((first.hour == 0) | (to_local(first, zone).hour == 0))
+    if (spot := (steps > HOUR_S) & ~whole_days).any():
+        reading.assume("readings more than an hour apart each stand for their own hour")
+    if whole_days.any():
+        reading.assume("values stamped at midnight are means of whole days, which hourly studies do not use")
+    steps[spot] = np.nan
     step = np.repeat(steps, np.diff([*starts, len(frame)]))
     frame = frame.assign(step_s=step.astype(np.float32))
     return _mark_stuck(frame, starts, step, reading) if table.name == "observed_wind" else frame

@@ -9,7 +9,7 @@ from windscen import frames
 from windscen.clock import DAY, HOUR, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
 from windscen.errors import WindscenError, some
 from windscen.models import physics
-from windscen.models.gaps import fill_gaps
+from windscen.models.series import fill_gaps
 from windscen.settings import Settings
 from windscen.store.snapshot import Snapshot
 from windscen.studies.fleet import Site, Unit

@@ -14,7 +14,7 @@ from windscen.models import fleet_weather, hourly_paper, persistent
 from windscen.models.calendar import HOURS, Days
 from windscen.models.curves import Curve
 from windscen.models.fleet_weather import FleetModel, Weather
-from windscen.models.gaps import fill_gaps
+from windscen.models.series import fill_gaps
 from windscen.models.streams import BLOCK, Block
 from windscen.store import models
 from windscen.store.packing import SPEED, SPEED_STEP, Packing

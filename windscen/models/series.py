@@ -1,4 +1,4 @@
-"""Bridging short gaps in a series."""
+"""Small operations along a series."""
 
 import numpy as np
 
@@ -15,3 +15,12 @@ def fill_gaps(values: np.ndarray, longest: int) -> np.ndarray:
     low, high = (np.take_along_axis(values, ends.clip(0, len(steps) - 1), -1) for ends in (before, after))
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.where(inside, low + (high - low) * (steps - before) / (after - before), values).astype(values.dtype)
+
+
+def exponential_means(values: np.ndarray, memory: float) -> np.ndarray:
+    """Running means down the first axis that forget in about `memory` steps, starting from zero."""
+    means, reach = values / memory, 1
+    while reach < len(means):  # a scan that doubles its reach, in place of a loop over steps
+        means[reach:] += (1 - 1 / memory) ** reach * means[:-reach]
+        reach *= 2
+    return means
