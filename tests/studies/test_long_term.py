@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,30 @@ def test_the_papers_regression_is_ordinary_least_squares():
     )
     ours = mcp.predict(mcp.fit(reference, rows, measured, "paper"), reference, rows)
     assert np.allclose(ours, sm.OLS(measured, regressors).fit().fittedvalues, atol=1e-3)
+
+
+def trade_wind():
+    """A year whose directions span a narrow arc, but for three odd hours."""
+    rng, times = np.random.default_rng(0), pd.date_range("2020", periods=9000, freq="h")
+    speed, direction = rng.uniform(5, 11, 9000), rng.normal(110, 8, 9000)
+    measured = speed + 0.03 * (direction - 110) + red_noise(rng, (9000,), 6)
+    speed[:3], direction[:3], measured[:3] = (5, 5.1, 5.2), 300, (4, 5, 6)
+    return mcp.Reference(speed, direction, times.hour.to_numpy(), times.month.to_numpy() - 1, ()), measured
+
+
+@pytest.mark.parametrize("method", ["lagged", "paper", "sectors"])
+def test_hours_without_a_direction_are_not_biased_in_a_trade_wind(method):
+    (reference, measured), rows = trade_wind(), np.arange(9000)
+    blind = replace(reference, direction=np.where(rows < 4500, np.nan, reference.direction))
+    error = mcp.predict(mcp.fit(reference, rows, measured, method), blind, rows) - measured
+    assert abs(error[:4500].mean()) < 0.1
+
+
+@pytest.mark.parametrize("method", ["lagged", "sectors"])
+def test_directions_outside_a_trade_winds_arc_give_plausible_speeds(method):
+    (reference, measured), rows = trade_wind(), np.arange(9000)
+    all_round = replace(reference, direction=rows % 360.0)
+    assert abs(mcp.predict(mcp.fit(reference, rows, measured, method), all_round, rows) - reference.speed).max() < 4
 
 
 def test_the_periodogram_finds_the_year_and_skips_the_day():
@@ -154,6 +179,29 @@ def test_an_extended_history_feeds_the_generators_and_their_years_give_a_guarant
         float(years.power_mw.mean("time").quantile(0.1)), abs=0.01
     )
     assert "variance-ratio" in windscen.report(workspace, history, tmp_path / "page.html").read_text("utf-8")
+
+
+def test_a_cluster_of_one_site_finds_that_sites_curve():
+    workspace = windscen.from_tables(
+        sites=support.sites("M", cluster="K"),
+        reanalysis=REFERENCE,
+        observations=mast(),
+        curves=support.table_curves("M"),
+    )
+    alone, clustered = (
+        windscen.guarantee(workspace, windscen.extend(workspace, method="variance-ratio", by=by))
+        for by in ("site", "cluster")
+    )
+    assert float(clustered.p90_mw.sel(site="K")) == pytest.approx(float(alone.p90_mw.sel(site="M")))
+
+
+def test_air_density_is_not_applied_to_logistic_curves_even_beside_a_table():
+    workspace = windscen.from_tables(reanalysis=REFERENCE, observations=mast(), curves=support.table_curves("M"))
+    windscen.ingest(workspace, "curves", support.logistic_curves(["M"], pd.date_range("2021-01-01", "2021-12-31")))
+    history = windscen.extend(workspace, method="line")
+    plain, thin = (windscen.guarantee(workspace, history, air_density=density) for density in (None, 1.0))
+    assert float(thin.p50_mw[0]) == float(plain.p50_mw[0])
+    assert "--air-density is not used" in thin.notices
 
 
 def test_on_the_real_mast_the_default_beats_the_paper_which_beats_a_line():

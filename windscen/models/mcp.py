@@ -1,6 +1,7 @@
 """Measure, correlate, predict: regressions of a mast's hourly speed on a long reference."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,8 @@ _SECTORS = 12
 _MIN_HOURS_PER_SECTOR = 100
 _MIN_HOURS_PER_MONTH = 240
 _LAGS = (-6, -3, -2, -1, 1, 2, 3, 6)
+_HARMONICS = 3  # of direction
+_DIRECTION_RIDGE = 0.03  # of the squared speeds
 _MOST_SINUSOIDS = 4
 _PEAK_OVER_BACKGROUND = 30
 _FOLDS = 6
@@ -24,6 +27,18 @@ class Reference:
     hour: np.ndarray  # local, from 0
     month: np.ndarray
     periods_h: tuple[float, ...]
+
+    @cached_property
+    def direction_waves(self) -> np.ndarray:
+        """(sine and cosine of each harmonic, hour). An hour without a direction gets their means.
+
+        Zeros would do only where the wind comes from all round: in a trade wind they are far from any real hour.
+        """
+        if self.direction is None or np.isnan(self.direction).all():
+            return np.empty((0, len(self.speed)), np.float32)
+        angle = np.radians(self.direction)
+        waves = np.array([wave(turns * angle) for turns in range(1, _HARMONICS + 1) for wave in (np.sin, np.cos)])
+        return np.where(np.isnan(waves), np.nanmean(waves, 1, keepdims=True), waves).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -53,17 +68,15 @@ def _dummies(labels: np.ndarray, count: int) -> list[np.ndarray]:
 
 
 def design(reference: Reference, rows: np.ndarray, method: str, seasonal: bool) -> np.ndarray:
-    """The regressors at `rows`. An hour without a direction gets no direction effect."""
+    """The regressors at `rows`. Those of `lagged` end with speed × the waves of direction."""
     speed = reference.speed[rows]
     columns = [np.ones_like(speed), speed]
-    direction = None if reference.direction is None else reference.direction[rows]
-    if method == "sectors" and direction is not None:
-        sectors = _dummies(np.nan_to_num(np.floor(direction / (360 / _SECTORS) + 0.5) % _SECTORS, nan=-1), _SECTORS)
+    if method == "sectors" and reference.direction is not None:
+        sectors = _dummies(np.floor(reference.direction[rows] / (360 / _SECTORS) + 0.5) % _SECTORS, _SECTORS)
         columns += [*sectors, *(sector * speed for sector in sectors)]
     if method in ("paper", "lagged"):
         columns += _dummies(reference.hour[rows], 24)[1:]
-        angles = [] if direction is None else [np.radians(turns * direction) for turns in (1, 2, 3)]
-        waves = [np.nan_to_num(wave(angle)) for angle in angles for wave in (np.sin, np.cos)]
+        waves = list(reference.direction_waves[:, rows])
         columns += waves[:2]
         if seasonal:
             columns += (
@@ -95,13 +108,24 @@ def fit(reference: Reference, rows: np.ndarray, measured: np.ndarray, method: st
         slope = measured.std() / reference.speed[rows].std()
         return Regression(method, seasonal, np.array([measured.mean() - slope * reference.speed[rows].mean(), slope]))
     regressors = design(reference, rows, method, seasonal).astype(float)
+    if method == "sectors":
+        return Regression(method, seasonal, _sector_lines(regressors, measured))
     gram = regressors.T @ regressors
     ridge = np.full(len(gram), 1e-9 * len(rows))
-    if (
-        method == "sectors" and len(gram) > 2
-    ):  # a sector's terms are its departure from the overall line; a thin one has none
-        ridge[2:] = np.tile(np.where(gram.diagonal()[2 : 2 + _SECTORS] < _MIN_HOURS_PER_SECTOR, 1e12, 1e-3), 2)
+    if method == "lagged" and (waves := len(reference.direction_waves)):
+        # Over a trade wind's narrow arc the harmonics are collinear, and would give wild speeds outside it.
+        ridge[-waves:] = _DIRECTION_RIDGE * gram[1, 1]
     return Regression(method, seasonal, np.linalg.solve(gram + np.diag(ridge), regressors.T @ measured))
+
+
+def _sector_lines(regressors: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """The overall line, then each sector's departure from it. A thin sector, or an unknown one, has none."""
+    line, coefficients = regressors[:, :2], np.zeros(regressors.shape[1])
+    coefficients[:2] = np.linalg.lstsq(line, measured)[0]
+    for column, inside in enumerate(regressors.T[2 : 2 + _SECTORS] > 0, 2):
+        if inside.sum() >= _MIN_HOURS_PER_SECTOR:
+            coefficients[column::_SECTORS] = np.linalg.lstsq(line[inside], measured[inside])[0] - coefficients[:2]
+    return coefficients
 
 
 def predict(model: Regression, reference: Reference, rows: np.ndarray) -> np.ndarray:

@@ -247,7 +247,7 @@ def fit(item: tuple[Unit, list[Candidate]], plan: Plan) -> Fitted:
             for code, own in observations.observed_wind(plan.snapshot, unit.members, plan.shear_exponent).items()
         }
         if len(unit.members) > 1
-        else {unit.code: 1.0},
+        else {unit.codes[0]: 1.0},
     }
     return Fitted(Extension(unit.code, candidate, regression, noise, mast), summary, notes)
 

@@ -111,6 +111,8 @@ def guarantee(
     require_range("--losses-mwh", losses_mwh, 0, 1e9)
     if air_density is not None:
         require_range("--air-density", air_density, 0.6, 1.6)
+    if certified is not None:
+        require_range("--certified", certified, 0, 1e6)
     losses = Losses(wake, other_losses, teif, ip, electrical_losses, losses_mwh)
     with start(workspace, "guarantee", options) as study:
         parent = parent_run(study, run, ["extend", "hourly"])

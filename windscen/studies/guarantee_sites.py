@@ -8,7 +8,7 @@ import pandas as pd
 
 from windscen.errors import CannotFit
 from windscen.models import physics
-from windscen.models.curves import Curve
+from windscen.models.curves import Curve, Logistic, Summed
 from windscen.store.runs import RunArray
 from windscen.store.snapshot import Snapshot
 from windscen.studies import power
@@ -82,14 +82,15 @@ def production(item: tuple[Unit, int, dict[str, float]], plan: Plan) -> Fitted:
         if plan.first_hour is None
         else local_hours(plan.first_hour, plan.speeds.spec.shape[1], plan.zone).local
     )
-    curves = power.load_curves(plan.snapshot, unit.codes)
-    curve, notes = power.unit_curve(unit, curves, local, means, any_year=True)
+    curve, notes = power.unit_curve(unit, power.load_curves(plan.snapshot, unit.codes), local, means, any_year=True)
     if curve is None:
         raise CannotFit("no power curve; add one with `windscen ingest curves FILE`")
     # ONS's curves are fitted to the farm's own output, so its air and its wakes are in them already.
-    is_empirical = any(held.logistic is not None and held.table is None for held in curves.values())
+    is_empirical = any(isinstance(own, Logistic) for own in (curve.curves if isinstance(curve, Summed) else [curve]))
     density, origin = (None, "in the curve") if is_empirical else _density(unit, plan)
     notes += ["its logistic curves already hold its wake and other losses; do not give them again"] * is_empirical
+    if is_empirical and plan.air_density is not None:
+        notes.append("its logistic curves already hold its air density, so --air-density is not used")
     notes += ["air density is unknown and taken as 1.225 kg/m³ (--air-density)"] * (origin == "unknown")
     factor = physics.density_equivalent_speed(
         1.0, np.full(12, physics.STANDARD_DENSITY) if density is None else density
