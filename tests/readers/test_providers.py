@@ -41,7 +41,7 @@ def test_old_era5_versions_are_merged_and_marked(tmp_path):
     assert (list(rows.provisional), list(rows.wind_speed)) == ([0, 0, 1, 1], [9] * 4)
 
 
-def test_grib(tmp_path):
+def grib(**more):
     message, content = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib1"), b""
     corners = {"latitudeOfFirst": -5, "latitudeOfLast": -6, "longitudeOfFirst": 323, "longitudeOfLast": 324}
     keys = {
@@ -57,7 +57,34 @@ def test_grib(tmp_path):
     for name, share in (("100u", 0.6), ("100v", 0.8)):
         eccodes.codes_set(message, "shortName", name)
         eccodes.codes_set_values(message, share * samples.plane(np.array([-5, -5, -6, -6]), np.array([323, 324] * 2)))
-        content += eccodes.codes_get_message(message)
+        copy = eccodes.codes_clone(message)
+        for key, value in more.items():
+            eccodes.codes_set(copy, key, value)
+        content += eccodes.codes_get_message(copy)
+    return content
+
+
+def test_final_grib_messages_win_in_either_order(tmp_path):
+    early, final = grib(expver="0005"), grib(expver="0001")
+    marks = [
+        rows_of(read_text(tmp_path, one, sites=HERE)).provisional[0] for one in (early, early + final, final + early)
+    ]
+    assert marks == [1, 0, 0]
+
+
+def test_another_centres_grib_is_not_taken_for_era5(tmp_path):
+    sources = [rows_of(read_text(tmp_path, one, sites=HERE)).source[0] for one in (grib(), grib(centre="egrr"))]
+    assert sources == ["era5", "grib"]
+
+
+def test_fixed_leads_are_not_taken_for_an_ensemble(tmp_path):
+    reply = samples.open_meteo_reply(HOURS, {"wind_speed_100m": 7.0, "wind_speed_100m_previous_day1": 8.0})
+    with pytest.raises(WindscenError, match="fixed leads"):
+        read_text(tmp_path, json.dumps(reply), site="A")
+
+
+def test_grib(tmp_path):
+    content = grib()
     (row,) = rows_of(read_text(tmp_path, content, sites=HERE)).itertuples()
     assert (str(row.time), row.height_m, row.wind_speed) == (
         "2020-01-01 06:00:00",

@@ -10,6 +10,7 @@ import windscen
 from tests import samples, support
 from tests.servers import serving, settings_for
 from windscen.errors import PassingError, WindscenError
+from windscen.services import open_meteo
 from windscen.studies.history import hub_speed
 
 SECRET = "s3cr3t-t0ken"
@@ -51,6 +52,37 @@ def test_a_broken_refresh_resumes_and_then_has_nothing_to_do(at):
     assert list(windscen.dump(workspace, "reanalysis").time.dt.tz_localize(None)) == list(
         hours("2019-12-30", "2020-01-02")
     )
+
+
+def test_nasa_power_is_asked_once_for_each_cell(at):
+    with serving(power) as server:
+        workspace = at(server)
+        windscen.ingest(workspace, "sites", support.sites("B", "C", latitude=[-5.2, -5.3], longitude=-36.1))
+        windscen.refresh(workspace, start="2020-01-01", end="2020-01-01")
+    assert [request.query["latitude"][:4] for request in server.requests] == ["-5.1", "-5.3"]
+    assert windscen.dump(workspace, "reanalysis").groupby("site").size().to_dict() == {"A": 24, "B": 24, "C": 24}
+
+
+def test_nasa_power_is_read_in_utc_even_if_its_header_is_silent_and_a_web_page_passes(at):
+    replies = [b"<html>Maintenance</html>", samples.power_reply(hours("2020-01-01", "2020-01-01"))]
+    del replies[1]["header"]["time_standard"]
+    with serving(lambda _: replies.pop(0)) as server:
+        workspace, period = at(server), {"start": "2020-01-01", "end": "2020-01-01"}
+        with pytest.raises(PassingError, match="web page"):
+            windscen.refresh(workspace, **period)
+        windscen.refresh(workspace, **period)
+    assert windscen.dump(workspace, "reanalysis").time[0] == pd.Timestamp("2020-01-01", tz="UTC")
+
+
+def test_an_open_meteo_key_goes_to_the_customer_hosts(monkeypatch):
+    free, paid = (
+        "https://archive-api.open-meteo.com/v1/archive",
+        "https://customer-archive-api.open-meteo.com/v1/archive",
+    )
+    monkeypatch.delenv("OPEN_METEO_API_KEY", raising=False)
+    assert open_meteo._url(free) == free
+    monkeypatch.setenv("OPEN_METEO_API_KEY", SECRET)
+    assert [open_meteo._url(url) for url in (free, paid)] == [paid, paid]
 
 
 def test_provisional_days_are_fetched_again(at):
@@ -180,6 +212,39 @@ def test_cds_job_is_picked_up_after_a_break(at):
         cds.status = "successful"
         era5(workspace)
     assert (len(cds.jobs), len(windscen.dump(workspace, "reanalysis"))) == (1, 96)
+
+
+@pytest.mark.parametrize(
+    ("path", "reply"),
+    [
+        ("/jobs/0", {"jobID": "0", "status": "dismissed"}),
+        ("/jobs/0/results", (404, {"title": "results expired"})),
+    ],
+)
+def test_a_cds_job_that_is_gone_is_sent_again(at, path, reply):
+    def answer(request):
+        if not (cds.status and request.path.endswith(path)):
+            return cds(request)
+        return reply if isinstance(reply, tuple) else cds(request) | reply
+
+    cds = FakeCds()
+    with serving(answer) as server:
+        workspace, cds.status = at(server), None
+        with pytest.raises(PassingError):
+            era5(workspace)
+        cds.status = "successful"
+        era5(workspace)
+    assert (len(cds.jobs), len(windscen.dump(workspace, "reanalysis"))) == (2, 96)
+
+
+def test_cds_names_its_pause_in_the_message_and_an_old_key_is_explained(at, monkeypatch):
+    with serving(FakeCds(refusal=(429, {"title": "Rate limit exceeded. Please wait 45 seconds."}))) as server:
+        with pytest.raises(PassingError) as failure:
+            era5(workspace := at(server))
+        assert failure.value.not_before_s == 45
+        monkeypatch.setenv("CDSAPI_KEY", "1234:abcd")
+        with pytest.raises(WindscenError, match="old CDS"):
+            era5(workspace)
 
 
 def earthdata(request, refuse=lambda day: None):

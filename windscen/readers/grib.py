@@ -1,4 +1,4 @@
-"""ERA5 in GRIB, a message at a time."""
+"""Reanalysis in GRIB, a message at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -40,13 +40,16 @@ def _locate(eccodes: ModuleType, message: Any, hints: Hints, reading: Reading) -
     return corners, position[corners.rows, corners.columns]
 
 
-def _read_fields(eccodes: ModuleType, source: Source, hints: Hints, reading: Reading) -> grids.Fields:
+def _read_fields(eccodes: ModuleType, source: Source, hints: Hints, reading: Reading) -> tuple[grids.Fields, str]:
+    """The fields and their source. Another centre's data must not be stored as ERA5."""
     values: dict[grids.Quantity, dict[str, np.ndarray]] = defaultdict(dict)
-    names, provisional, grid = set(), set(), None
+    names, centres, grid = set(), set(), None
+    final: set[tuple[grids.Quantity, str]] = set()
     for message in _messages(eccodes, source):
         names.add(name := eccodes.codes_get(message, "shortName"))
         if (quantity := grids.quantity(name)) is None or (not quantity[1] and quantity[0] in ("u", "v")):
             continue
+        centres.add(eccodes.codes_get_string(message, "centre"))
         if grid is None:
             grid, (corners, positions) = (
                 eccodes.codes_get(message, "md5GridSection"),
@@ -58,21 +61,21 @@ def _read_fields(eccodes: ModuleType, source: Source, hints: Hints, reading: Rea
         is_final = (
             not eccodes.codes_is_defined(message, "expver") or eccodes.codes_get_string(message, "expver") != "0005"
         )
-        if stamp in values[quantity] and stamp not in provisional and is_final:
+        if is_final and (quantity, stamp) in final:
             raise Unreadable(f"it has {name} more than once at {stamp}; extract one member or one run first")
         if is_final or stamp not in values[quantity]:
             field = eccodes.codes_get_values(message)[positions]
             values[quantity][stamp] = np.where(field == eccodes.codes_get(message, "missingValue"), np.nan, field)
-        if not is_final:
-            provisional.add(stamp)
+        if is_final:
+            final.add((quantity, stamp))
     grids.require_wind(sorted(names - {"u", "v"}) or ["u and v on pressure levels"])
     times, gap = sorted({stamp for held in values.values() for stamp in held}), np.full(positions.shape, np.nan)
     fields = {
         quantity: np.array([held.get(stamp, gap) for stamp in times], np.float32) for quantity, held in values.items()
     }
-    return grids.Fields(
-        pd.to_datetime(times, format="%Y%m%d%H%M").to_numpy("M8[s]"), fields, np.isin(times, list(provisional)), corners
-    )
+    provisional = [stamp for quantity, held in values.items() for stamp in held if (quantity, stamp) not in final]
+    stamps = pd.to_datetime(times, format="%Y%m%d%H%M").to_numpy("M8[s]")
+    return grids.Fields(stamps, fields, np.isin(times, provisional), corners), "era5" if centres == {"ecmf"} else "grib"
 
 
 def read(source: Source, hints: Hints) -> Reading:
@@ -82,6 +85,6 @@ def read(source: Source, hints: Hints) -> Reading:
         raise Unreadable(str(absent)) from None
     reading = Reading(source.name, "GRIB")
     try:
-        return grids.to_rows(_read_fields(eccodes, source, hints, reading), "era5", hints, reading)
+        return grids.to_rows(*_read_fields(eccodes, source, hints, reading), hints, reading)
     except eccodes.CodesInternalError as error:
         raise Unreadable(f"the GRIB file is damaged or cut short ({error}); download it again") from None

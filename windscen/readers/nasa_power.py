@@ -19,7 +19,7 @@ def recognises(source: Source) -> bool:
 
 def _convention(standard: str, longitude: float) -> tuple[tzinfo, str]:
     if standard.upper() == "UTC":
-        return UTC, "the file's header"
+        return UTC, "the file's time standard"
     return timezone(timedelta(hours=round(longitude / 15))), "NASA POWER's local solar time at that longitude"
 
 
@@ -32,7 +32,8 @@ def _from_json(source: Source) -> tuple[Sheet, float, float, str, float | None]:
     except (KeyError, TypeError, ValueError) as error:
         raise Unreadable(f"it is not a NASA POWER point reply (at {error})") from None
     sheet = FrameSheet(table.mask(table == header.get("fill_value", -999)))
-    return sheet, latitude, longitude, header.get("time_standard", "LST"), None
+    by_name = "UTC" if re.search(r"_UTC\.json", source.name, re.IGNORECASE) else "LST"  # not every header says
+    return sheet, latitude, longitude, header.get("time_standard", by_name), None
 
 
 def _from_csv(source: Source) -> tuple[Sheet, float, float, str, float | None]:

@@ -164,6 +164,11 @@ def read(source: Source, hints: Hints) -> Reading:
     places = _from_json(source) if points.is_json(source) else _from_csv(source)
     if not places or not any(map(_speed_columns, places)):
         raise NoWind("it has no wind speeds; ask Open-Meteo for hourly=wind_speed_100m")
+    if any("previous_day" in member for member in _speed_columns(places[0])):
+        raise Unreadable(
+            "its previous_day columns are fixed leads from many runs, not members of one forecast; "
+            "download whole runs from Open-Meteo's single-runs API"
+        )
     several = len(_speed_columns(places[0])) > 1
     recent = str(places[0].table["time"].iloc[-1])[:10] >= f"{utc_now() - DAY:%Y-%m-%d}" and points.is_json(source)
     hints = points.from_provider(hints, SOURCE, "forecasts" if several or recent else "reanalysis")

@@ -38,6 +38,10 @@ def _key() -> str:
         raise WindscenError(
             "ERA5 needs your CDS personal access token in CDSAPI_KEY or ~/.cdsapirc; nasa_power needs no account"
         )
+    if ":" in key:
+        raise WindscenError(
+            "your CDS key has the UID:KEY form of the old CDS; copy the personal access token from your CDS profile"
+        )
     return key.strip()
 
 
@@ -71,8 +75,10 @@ def _explain(error: Exception) -> WindscenError:
     if status in (401, 403):
         return WindscenError(f"the CDS refused the token ({status}); copy it again from your CDS profile")
     if status in RETRIED or (status is None and type(error).__name__ != "ProcessingFailedError"):
+        pause = re.search(r"(\d+(?:\.\d+)?) ?seconds", text) if status == 429 else None  # not in Retry-After
         return PassingError(
-            f"the CDS did not answer, or broke off ({status or type(error).__name__}); run it again to resume"
+            f"the CDS did not answer, or broke off ({status or type(error).__name__}); run it again to resume",
+            not_before_s=float(pause[1]) if pause else 0,
         )
     return WindscenError(f"the CDS could not do the request: {' '.join(str(error).splitlines()[-2:])[:300]}")
 
@@ -110,12 +116,16 @@ class Cds:
             yield target
 
     def _job(self, request: dict[str, Any], ticket: Path) -> Any:
-        """A job keeps its place in the queue across a break, because its id is kept."""
+        """A job keeps its place in the queue across a break, because its id is kept. One that is gone is sent again."""
         if ticket.exists():
             try:
-                return self._client.get_remote(ticket.read_text())
+                job = self._client.get_remote(ticket.read_text())
+                if (status := job.status) == "successful":
+                    job.get_results()  # they expire before the job does
+                if status not in ("dismissed", "deleted"):
+                    return job
             except OSError as error:
-                if getattr(getattr(error, "response", None), "status_code", None) != 404:
+                if getattr(getattr(error, "response", None), "status_code", None) not in (404, 410):
                     raise
         job = self._client.submit(DATASET, request)
         ticket.parent.mkdir(parents=True, exist_ok=True)

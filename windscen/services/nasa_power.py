@@ -1,12 +1,18 @@
 """NASA POWER's hourly point service, which needs no account."""
 
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
+from windscen.errors import PassingError
 from windscen.services.http import Downloader
 from windscen.services.provider import Place, Terms
 from windscen.settings import Settings
+
+_CELL = (0.5, 0.625)  # MERRA-2's, in degrees of latitude and longitude
 
 
 class NasaPower:
@@ -16,11 +22,19 @@ class NasaPower:
     def __init__(self, settings: Settings, _state: Path) -> None:
         self._url = settings.urls.nasa_power
         self._downloader = Downloader("NASA POWER", settings.network, settings.limits.file_mb, interval_s=2)
+        self._replies = Path(tempfile.mkdtemp(prefix="windscen-"))
+        weakref.finalize(self, shutil.rmtree, self._replies, ignore_errors=True)
 
     def download(self, places: list[Place], first: date, last: date, folder: Path) -> Iterator[Path]:
+        """Sites in one cell share one reply: the values are the same, and asking again can get a caller blocked."""
+        place, name = places[0], f"nasa_power_{first:%Y%m%d}_{last:%Y%m%d}_UTC.json"
+        kept = self._replies / f"{round(place.latitude / _CELL[0])}_{round(place.longitude / _CELL[1])}_{name}"
+        if kept.exists():
+            yield Path(shutil.copyfile(kept, folder / name))
+            return
         query = {
-            "latitude": places[0].latitude,
-            "longitude": places[0].longitude,
+            "latitude": place.latitude,
+            "longitude": place.longitude,
             "start": f"{first:%Y%m%d}",
             "end": f"{last:%Y%m%d}",
             "community": "re",
@@ -28,4 +42,10 @@ class NasaPower:
             "format": "json",
             "time-standard": "UTC",
         }
-        yield self._downloader.get(self._url, folder / f"nasa_power_{first:%Y%m%d}_{last:%Y%m%d}.json", query)
+        reply = self._downloader.get(self._url, folder / name, query)
+        if not reply.read_bytes().lstrip().startswith(b"{"):
+            raise PassingError(
+                "NASA POWER sent a web page in place of data; what was fetched is kept, so run it again later"
+            )
+        shutil.copyfile(reply, kept)
+        yield reply

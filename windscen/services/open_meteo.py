@@ -1,6 +1,7 @@
 """Open-Meteo: ERA5 history, and forecasts from several weather models. The free service is for non-commercial use."""
 
 import os
+import re
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -28,6 +29,13 @@ def _query(places: list[Place], variables: tuple[str, ...]) -> dict[str, Any]:
     } | ({"apikey": key} if (key := os.environ.get(KEY_VARIABLE)) else {})
 
 
+def _url(url: str) -> str:
+    """A key belongs to the customer hosts; the free ones keep their limits and their non-commercial terms."""
+    if not os.environ.get(KEY_VARIABLE):
+        return url
+    return re.sub(r"^https://(?!customer-)([\w-]*api\.open-meteo\.com/)", r"https://customer-\1", url)
+
+
 class OpenMeteo:
     terms = Terms(date(1940, 1, 1), delay_days=5, provisional_days=100, period="Y", gridded=False)
 
@@ -41,10 +49,10 @@ class OpenMeteo:
         query = _query(places, _HISTORY) | {"start_date": str(first), "end_date": str(last), "models": "era5"}
         calls = max(1, len(_HISTORY) / 10 * ((last - first).days + 1) / 14)
         target = folder / f"open_meteo_{first:%Y%m%d}_{last:%Y%m%d}.json"
-        yield self._downloader.get(self._settings.urls.open_meteo_archive, target, query, cost=calls)
+        yield self._downloader.get(_url(self._settings.urls.open_meteo_archive), target, query, cost=calls)
 
     def forecast(self, places: list[Place], days: int, name: str, folder: Path) -> Path:
         models = self._settings.daily.weather_models
         query = _query(places, _FORECAST) | {"models": ",".join(models), "forecast_days": days}
-        calls = len(places) * max(1, len(_FORECAST) * len(models) / 10)
-        return self._downloader.get(self._settings.urls.open_meteo_forecast, folder / name, query, cost=calls)
+        calls = len(places) * max(1, len(_FORECAST) * len(models) / 10 * max(1, days / 14))
+        return self._downloader.get(_url(self._settings.urls.open_meteo_forecast), folder / name, query, cost=calls)
