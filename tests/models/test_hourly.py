@@ -67,6 +67,22 @@ def test_the_papers_daily_model_has_unit_variance_from_the_first_day():
     assert np.allclose(np.cov(drawn)[0], DAILY.autocovariance(), atol=0.02)
 
 
+def test_drawn_noise_is_normal_and_memory_crosses_every_piece():
+    white = next(autoregression.stretches(Autoregression(np.empty(0), 1.0), np.random.default_rng(0), 20_001, 3))
+    assert stats.kstest(white.ravel(), "norm").pvalue > 0.01
+    assert np.allclose(np.cov(white), np.eye(3), atol=0.03)
+    pieces = autoregression.stretches(DAILY, np.random.default_rng(0), 4000, 7)
+    drawn = np.concatenate(list(itertools.islice(pieces, 80)))
+    variance, covariance = DAILY.autocovariance()[:2]
+    assert np.allclose((drawn[1:] * drawn[:-1]).mean(1), covariance / variance, atol=0.1)
+
+
+def test_a_part_year_does_not_tilt_the_summary():
+    years = in_years(histories(1, 5)[0])
+    years[-1, 2000:] = np.nan
+    assert summarise(years).figures == summarise(years[:-1]).figures
+
+
 def test_the_papers_hourly_model_has_unit_variance():
     table = real("../papers/hourly-scenarios.txt").read_text("utf-8").partition("Quadro 3. Estimativas")[2]
     coefficients = np.array(re.findall(r"-?\d\.\d{6}e[+-]\d\d", table)[:44], float)

@@ -82,7 +82,18 @@ def test_joint_reduction_selects_on_fleet_power_and_reports_render(space, run):
     assert np.allclose(few.fleet_profile_mw, few.power_profile_mw.sum("site"), atol=0.11)
     assert ((few.selected >= 260) == (few.history_year > 0)).all()
     assert "Share of Q3AIA" in windscen.report(space, few).read_text("utf-8")
-    assert windscen.report(space, run).read_text("utf-8").count("<img") == 4
+    page = windscen.report(space, run).read_text("utf-8")
+    assert page.count("<img") == 4
+    assert f">{float(run.history_power_mw[:2].sum('site', skipna=False).mean()):,.1f}<" in page  # of cluster K
+
+
+def test_a_joint_choice_of_a_year_that_one_site_lacks_is_still_reported(tmp_path):
+    history = support.reanalysis("A", "B", days=12 * 365, start="2010-01-01 03:00")
+    history = history[(history.site == "A") | (history.time >= "2018")]
+    workspace = windscen.from_tables(reanalysis=history, curves=support.table_curves("A"))
+    few = windscen.reduce(workspace, windscen.scenarios_hourly(workspace, n=4), points=4, joint=True, with_history=True)
+    assert few.profile.sel(site="B").isnull().any()
+    assert "are not drawn" in windscen.report(workspace, few, tmp_path / "page.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+_BUFFER_STEPS = 240  # the last values are moved back only this often
+
 
 @dataclass(frozen=True)
 class Autoregression:
@@ -45,11 +47,23 @@ def fit(series: np.ndarray, max_order: int) -> Autoregression:
     return min(fits, key=lambda model: count * np.log(model.noise_variance) + len(model.coefficients) * np.log(count))
 
 
+def _fill_with_normals(rng: np.random.Generator, out: np.ndarray) -> None:
+    """Box-Muller over a flat float32 array. Being vectorised, it takes half the time of `standard_normal`."""
+    half = len(out) // 2
+    radius, angle = rng.random((2, len(out) - half), np.float32)
+    np.log(np.subtract(1, radius, out=radius), out=radius)
+    radius *= -2
+    np.sqrt(radius, out=radius)
+    angle *= np.float32(2 * np.pi)
+    np.multiply(radius, np.cos(angle), out=out[half:])
+    np.multiply(radius[:half], np.sin(angle[:half]), out=out[:half])
+
+
 def stretches(model: Autoregression, rng: np.random.Generator, count: int, length: int) -> Iterator[np.ndarray]:
     """Endless consecutive (length, count) pieces of `count` series, stationary from the first value.
 
     Each piece is one matrix product of the last values and fresh noise, which is far faster than a
-    filter that steps through time. A piece is overwritten by the next.
+    filter that steps through time.
     """
     order = len(model.coefficients)
     response = np.eye(order + length)
@@ -57,12 +71,13 @@ def stretches(model: Autoregression, rng: np.random.Generator, count: int, lengt
     for step in range(order, order + length):
         response[step] += model.coefficients[::-1] @ response[step - order : step]
     transition = response[order:].astype(np.float32)
-    values = np.empty((order + length, count), np.float32)
+    values = np.empty((order + max(length, _BUFFER_STEPS), count), np.float32)
     start = np.linalg.cholesky(linalg.toeplitz(model.autocovariance()))[:order, :order]
     values[:order] = start @ rng.standard_normal((order, count))
     while True:
-        rng.standard_normal(dtype=np.float32, out=values[order:])
-        piece = transition @ values
-        values[order:] = piece
-        values[:order] = values[length:]
-        yield piece
+        for first in range(order, len(values) - length + 1, length):
+            fresh = values[first : first + length]
+            _fill_with_normals(rng, fresh.ravel())
+            fresh[:] = piece = transition @ values[first - order : first + length]
+            yield piece
+        values[:order] = values[first + length - order : first + length]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windscen.models import autoregression, reduction
-from windscen.models.calendar import DAYS, MONTH_OF_DAY
+from windscen.models.calendar import DAYS, MIN_YEARS, MONTH_OF_DAY
 
 OFF_BELOW, OFF_ABOVE = 4.0, 11.0  # m/s; the paper's definition of an OFF hour
 SPEED_BINS = np.arange(0, 40.5, 0.5) - 0.005  # edges between the hundredths that speeds are stored in
@@ -30,24 +30,32 @@ class Summary:
     anomalies: np.ndarray  # (year, sampled hour), for correlations between sites
 
 
+def whole_years(years: np.ndarray) -> np.ndarray:
+    """Which years are known well enough to have a mean."""
+    return (~np.isnan(years)).mean(1) > 0.9
+
+
 def summarise(years: np.ndarray) -> Summary:
+    """A part year at either end would tilt every figure toward its season, so only the anomalies count it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # means of a history's empty months
         return _summarise(years)
 
 
 def _summarise(years: np.ndarray) -> Summary:
+    anomalies, whole = (years - np.nanmean(years, 0))[:45], whole_years(years)
+    if whole.sum() >= MIN_YEARS:
+        years = years[whole.argmax() : len(whole) - whole[::-1].argmax()]
     days, known = years.reshape(-1, DAYS, 24), ~np.isnan(years)
     daily = days.mean(2)
     months = np.stack([np.nanmean(daily[:, month == MONTH_OF_DAY], 1) for month in range(12)], 1)
-    annual = np.nanmean(daily[known.mean(1) > 0.9], 1)
+    annual = np.nanmean(daily[whole_years(years)], 1)
     ramps = np.diff(years, prepend=np.float32(np.nan))
     ramp_by_hour = np.nanmean(abs(ramps).reshape(-1, 24), 0, dtype=float)
     off = ((years < OFF_BELOW) | (years > OFF_ABOVE)).ravel()
     edges = np.flatnonzero(np.diff(off, prepend=False, append=False))
     spells = edges[1::2] - edges[::2]
-    anomalies = years - np.nanmean(years, 0)
-    covariance = autoregression.sample_autocovariance(anomalies[:45].ravel(), LAST_LAG)
+    covariance = autoregression.sample_autocovariance(anomalies.ravel(), LAST_LAG)
     figures = {
         "mean": np.nanmean(daily, dtype=float),
         "deviation": np.nanstd(years, dtype=float),
@@ -69,5 +77,5 @@ def _summarise(years: np.ndarray) -> Summary:
         covariance / covariance[0],
         (spells[:, None] > np.arange(LONGEST_SPELL)).mean(0),
         annual,
-        anomalies[:45, ::_LINK_STRIDE].astype(np.float16),
+        anomalies[:, ::_LINK_STRIDE].astype(np.float16),
     )

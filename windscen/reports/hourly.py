@@ -1,11 +1,13 @@
 """The page of an hourly run: history beside the scenarios."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from windscen.models import correlation
 from windscen.models.calendar import MONTH_NAMES
 from windscen.models.year_statistics import (
+    LAST_LAG,
     LONGEST_SPELL,
     OFF_ABOVE,
     OFF_BELOW,
@@ -13,14 +15,17 @@ from windscen.models.year_statistics import (
     SPEED_BINS,
     Summary,
     summarise,
+    whole_years,
 )
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, site_title
 from windscen.reports.matrices import compare_correlations
 from windscen.store.runs import RunArray
+from windscen.studies.totals import NO_SUBMARKET
 
 TITLE = "Synthetic hourly years"
 SECONDS_PER_SITE = 1.0
+_FEW_SITES = 4
 _FIGURES = {
     "mean": ("Mean (m/s)", 2),
     "deviation": ("Deviation (m/s)", 2),
@@ -73,11 +78,13 @@ def _picture(history: Summary, scenarios: Summary) -> Picture:
         for panel, (title, x_label, y_label) in zip(axes, labels, strict=True):
             panel.set(title=title, xlabel=x_label, ylabel=y_label)
         axes[1].set_xticks(range(0, 12, 3), MONTH_NAMES[::3])
+        for panel, last, step in ((2, 23, 6), (3, LAST_LAG, 24), (5, 23, 6), (6, LONGEST_SPELL, 12)):
+            axes[panel].set_xticks(range(0, last + 1, step))
         axes[5].set_ylim(bottom=0)
     return picture
 
 
-def _site(item: tuple[int, str], arrays: dict[str, RunArray]) -> tuple[Section, list[str], list[np.ndarray]]:
+def _site(item: tuple[int, str], arrays: dict[str, RunArray]) -> tuple[Section, list[float], list[np.ndarray]]:
     row, title = item
     history, scenarios = (summarise(arrays[name].read((row, 0, 0))[0]) for name in ("history_wind_speed", "wind_speed"))
     rows = [
@@ -85,12 +92,10 @@ def _site(item: tuple[int, str], arrays: dict[str, RunArray]) -> tuple[Section, 
         for name, summary in (("History", history), ("Scenarios", scenarios))
     ]
     table = Table(["", *(label for label, _ in _FIGURES.values())], rows)
-    gaps = [
-        percent(scenarios.figures[key] / history.figures[key] - 1) if history.figures[key] else "–" for key in _FIGURES
-    ]
+    gaps = [scenarios.figures[key] / history.figures[key] - 1 if history.figures[key] else np.nan for key in _FIGURES]
     return (
         Section(title, [_picture(history, scenarios), table], site=True),
-        [title, *gaps],
+        gaps,
         [history.anomalies, scenarios.anomalies],
     )
 
@@ -102,6 +107,13 @@ def _annual_means(item: tuple[RunArray, int]) -> np.ndarray:
     )
 
 
+def _historical_means(row: int, array: RunArray) -> tuple[np.ndarray, bool]:
+    """The mean power of each whole year, and whether the site has power at all."""
+    years = array.read((row, 0, 0))[0]
+    hours = np.isfinite(years).sum(1)
+    return np.where(whole_years(years), np.nansum(years, 1, float) / hours.clip(1), np.nan), bool(hours.any())
+
+
 def _totals(context: Context, run: xr.Dataset) -> list[Block]:
     groups = [
         (axis, row, str(name))
@@ -111,42 +123,55 @@ def _totals(context: Context, run: xr.Dataset) -> list[Block]:
     ]
     if not groups:
         return [Text("No site has a power curve, so there are no totals.")]
-    arrays = context.arrays("submarket_power_mw", "cluster_power_mw")
+    arrays = context.arrays("submarket_power_mw", "cluster_power_mw", "history_power_mw")
     means = context.compute.map(
         "Adding up", _annual_means, [(arrays[f"{axis}_power_mw"], row) for axis, row, _ in groups]
     )
-    named = {f"{axis.capitalize()} {name}": values for (axis, _, name), values in zip(groups, means, strict=True)}
-    named = {"Fleet": np.sum(means[: run.sizes["submarket"]], axis=0)} | named
-    rows = [
-        [name, *(number(value) for value in (values.mean(), *np.quantile(values, [0.5, 0.1, 0.01])))]
-        for name, values in named.items()
+    sites = list(range(run.sizes["site"]))
+    found = context.compute.map("Adding up", _historical_means, sites, arrays["history_power_mw"])
+    past, powered = (np.array(values) for values in zip(*found, strict=True))
+    labels = {axis: run[f"site_{axis}"].to_numpy() for axis in ("submarket", "cluster")}
+    labels["submarket"] = np.where(labels["submarket"] == "", NO_SUBMARKET, labels["submarket"])
+    totals = [("Fleet", np.sum(means[: run.sizes["submarket"]], axis=0), powered)]
+    totals += [
+        (f"{axis.capitalize()} {name}", drawn, powered & (labels[axis] == name))
+        for (axis, _, name), drawn in zip(groups, means, strict=True)
     ]
+    rows = []
+    for name, drawn, members in totals:
+        pairs = pd.Series(drawn), pd.Series(past[members].sum(0))
+        figures = *(one.mean() for one in pairs), *(one.std() for one in pairs), *np.quantile(drawn, [0.5, 0.1, 0.01])
+        rows.append([name, *map(number, figures)])
     return [
         Table(
-            ["", "Mean", "P50", "P90", "P99"],
+            ["", "Mean", "Mean in history", "Spread", "Spread in history", "P50", "P90", "P99"],
             rows,
             "Average power of a year (MW), over all scenarios. P90 is exceeded in 90% of years.",
         )
     ]
 
 
+def _against_history(titles: list[str], gaps: np.ndarray, count: int) -> Table:
+    rows = list(zip(titles, gaps, strict=True))
+    if len(rows) > _FEW_SITES:
+        table = pd.DataFrame(gaps)
+        rows[:0] = [(f"{name.capitalize()} of the sites", table.agg(name)) for name in ("min", "median", "max")]
+    caption = (
+        f"How far the scenarios are above history. These figures and the plots use the first {count} scenarios, and "
+        f"no part year at either end of the history. An OFF hour has wind below {OFF_BELOW:g} or above "
+        f"{OFF_ABOVE:g} m/s. Q3AIA is the third quartile of the daily range over the daily mean. "
+        "Spreads are deviations between years."
+    )
+    header = ["Site", *(label.partition(" (")[0] for label, _ in _FIGURES.values())]
+    return Table(header, [[name, *map(percent, values)] for name, values in rows], caption)
+
+
 def sections(context: Context) -> list[Section]:
     run, arrays = context.small, context.arrays("wind_speed", "history_wind_speed")
     titles = [site_title(run.isel(site=row)) for row in range(run.sizes["site"])]
-    pages, rows, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
-    caption = (
-        "Scenarios over history, less one. These figures and the plots use the first "
-        f"{arrays['wind_speed'].spec.chunks[1]} "
-        f"scenarios. An OFF hour has wind below {OFF_BELOW:g} or above {OFF_ABOVE:g} m/s. "
-        "Spreads are deviations between years."
-    )
-    found = [
-        Section("Fleet", _totals(context, run)),
-        Section(
-            "Against history",
-            [Table(["Site", *(label.partition(" (")[0] for label, _ in _FIGURES.values())], rows, caption)],
-        ),
-    ]
+    pages, gaps, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
+    table = _against_history(titles, np.array(gaps), arrays["wind_speed"].spec.chunks[1])
+    found = [Section("Fleet", _totals(context, run)), Section("Against history", [table])]
     if len(titles) > 1:
         past, drawn = (
             correlation.pairwise(np.array([site[which].ravel() for site in anomalies], np.float32).T)

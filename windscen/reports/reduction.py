@@ -17,7 +17,8 @@ _QUARTERS = ("Jan–Mar", "Apr–Jun", "Jul–Sep", "Oct–Dec")
 def _profiles(profiles: np.ndarray, y_label: str) -> Picture:
     import matplotlib
 
-    picture = Picture("Representative days, from the steadiest point (dark) to the one that swings most (light).")
+    caption = "Representative days, from point 0, the steadiest (dark), to the one that swings most (light)."
+    picture = Picture(caption + " Historical days that this site lacks are not drawn." * bool(np.isnan(profiles).any()))
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, profiles.shape[1]))
     with panels(picture, 1, 4, 2.7) as axes:
         for panel, quarter, days in zip(axes, _QUARTERS, profiles, strict=True):
@@ -26,10 +27,10 @@ def _profiles(profiles: np.ndarray, y_label: str) -> Picture:
             panel.set(
                 title=quarter,
                 xlabel="Local hour",
-                ylabel=y_label,
-                ylim=(0, 1.05 * profiles.max() + 1e-9),
+                ylim=(0, 1.05 * np.nan_to_num(profiles).max() + 1e-9),
                 xticks=range(0, 24, 6),
             )
+        axes[0].set_ylabel(y_label)
     return picture
 
 
