@@ -15,6 +15,7 @@ from windscen.models.series import exponential_means
 
 MIN_ISSUES = 20
 MIN_PAIRS = 40
+_MIN_ISSUES_AT_LEAD = 5
 SCORES = np.linspace(-3.6, 3.6, 37)
 _FOLDS = 5
 _RIDGES = (3.0, 30.0, 300.0, 3000.0, 30_000.0)
@@ -22,7 +23,7 @@ _SHIFTS = (-6, -3, -2, -1, 1, 2, 3, 6)
 _FADING_H = (1.5, 5.0, 24.0)
 _BIAS_MEMORY_H = (12.0, 168.0, 720.0)
 _HOURS_FOR_SEASONS = 300 * 24
-_EFFECTIVE_PARAMETERS = 12
+_EFFECTIVE_PARAMETERS = 12  # tuned on the Berlin ensemble
 _PAIRS_PER_KNOT = 250
 _PAIRS_PER_LEVEL = 400
 _MOST_LEVELS = 14
@@ -52,6 +53,7 @@ class Predictive:
     loadings: np.ndarray  # (past issue, lead): each one's normal scores, scaled for standard normal weights
     own_deviation: np.ndarray  # (lead): the rest of a score, which is the site's own noise
     persistence: float  # of that noise, from hour to hour
+    volatility: float  # the deviation of the log of the size of a score's fastest part
 
 
 def shifted(values: np.ndarray, shift: int) -> np.ndarray:
@@ -126,7 +128,7 @@ def _recent_errors(cases: Cases, rows: np.ndarray, error: np.ndarray) -> list[np
     issue, lead = np.divmod(rows, cases.signal.shape[1])
     usable = ~np.isnan(error) & (lead <= lead.min() + 24)
     hour, now = (cases.start[issue] + lead - cases.start[0])[usable], cases.start - cases.age - cases.start[0]
-    sums = np.array([np.bincount(hour, weights, now[-1] + 1) for weights in (error[usable], None)], float).T
+    sums = np.array([np.bincount(hour, weights, max(now[-1], 0) + 1) for weights in (error[usable], None)], float).T
     means = (exponential_means(sums, hours) * hours for hours in _BIAS_MEMORY_H)
     return [
         np.where(now >= 0, (total / (count + 5))[now.clip(0)], 0)[issue] for total, count in (mean.T for mean in means)
@@ -184,6 +186,16 @@ def _mean(cases: Cases, rows: np.ndarray, target: np.ndarray, fold: np.ndarray, 
     return model
 
 
+def _steadied(cases: Cases, rows: np.ndarray, mean: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The mean without as much of its hour-to-hour detail as the observations did not bear out."""
+    grid = np.full(cases.signal.shape, np.nan)
+    grid.ravel()[rows] = mean
+    change, known = smoothed(smoothed(grid)).ravel()[rows] - mean, ~np.isnan(target)
+    return mean + change * np.clip(
+        change[known] @ (target - mean)[known] / (change[known] @ change[known] + 1e-9), 0, 1
+    )
+
+
 def _scale(
     cases: Cases, rows: np.ndarray, mean: np.ndarray, error: np.ndarray, fold: np.ndarray, lead: np.ndarray
 ) -> np.ndarray:
@@ -230,7 +242,7 @@ def fit(cases: Cases) -> Predictive:
     target, past = cases.observed.ravel()[rows], issue < issues - 1
     fold = (np.cumsum(useful) - 1)[issue] * _FOLDS // useful.sum()
     lead = np.minimum(lead, lead[past].max())  # nothing is known of errors further ahead
-    mean = _mean(cases, rows, target, fold, lead).held_out.clip(0, cases.ceiling)
+    mean = _steadied(cases, rows, _mean(cases, rows, target, fold, lead).held_out.clip(0, cases.ceiling), target)
     scales = _scale(cases, rows, mean, target - mean, fold, lead)
     scale = scales.ravel()[rows]
     standard = ((target - mean) / scale)[past]
@@ -258,30 +270,54 @@ def fit(cases: Cases) -> Predictive:
     )
 
 
-def _dependence(scores: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+def _bridged(scores: np.ndarray, sizes: np.ndarray, persistence: float) -> np.ndarray:
+    """Scores times sizes. A gap takes what an AR(1) expects from its two ends; a drop to zero would pass for a ramp."""
+    known, lead = ~np.isnan(scores), np.arange(scores.shape[1])
+    before = np.maximum.accumulate(np.where(known, lead, -1), axis=1)
+    after = np.minimum.accumulate(np.where(known, lead, len(lead))[:, ::-1], axis=1)[:, ::-1]
+    fading, sized = persistence ** np.arange(len(lead) + 1), np.nan_to_num(scores * sizes)
+    p, q = fading[lead - before] * (before >= 0), fading[after - lead] * (after < len(lead))
+    first, last = (np.take_along_axis(sized, end.clip(0, len(lead) - 1), 1) for end in (before, after))
+    return np.where(known, sized, (p * (1 - q**2) * first + q * (1 - p**2) * last) / (1 - (p * q) ** 2).clip(1e-9))
+
+
+def _dependence(scores: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, float]:
     """Past issues explain a lead's score as far as they are many; the rest keeps the whole of full rank.
 
     Each error counts by its usual size, or the jitter of near-calm hours would roughen every scenario.
     """
+    steps, bends = np.diff(scores, axis=1), np.diff(scores, 2, axis=1)
+    persistence, volatility = _USUAL_PERSISTENCE, 0.0
+    if np.isfinite(bends).sum() > 50:
+        persistence = float(np.clip(1 - np.nanmean(steps**2) / 2, 0, 0.99))
+        # A normal value times a lognormal one has mean square over squared mean size of π/2 exp(volatility²).
+        excess = np.nanmean(bends**2) / (np.nanmean(abs(bends)) ** 2 + 1e-12) / (np.pi / 2)
+        volatility = float(np.sqrt(np.log(np.clip(excess, 1, 1.6))))
     count = np.isfinite(scores).sum(0)
-    centred = np.nan_to_num((scores - np.nansum(scores, 0) / count.clip(1)) * sizes)
-    explained = np.where(count >= 5, np.minimum(count / (count + 3), 0.97), 0)
+    learnt = count >= _MIN_ISSUES_AT_LEAD
+    centred = _bridged(np.where(learnt, scores - np.nansum(scores, 0) / count.clip(1), np.nan), sizes, persistence)
+    # An hour that is never observed follows the observed hours near it.
+    distance = abs(np.arange(len(count))[:, None] - np.arange(len(count)))
+    explained = (np.minimum(count / (count + 3), 0.97) * learnt * persistence ** (2 * distance)).max(1)
     loadings = centred * np.sqrt(explained / (centred**2).sum(0).clip(1e-9))
-    steps = np.diff(scores, axis=1)
-    persistence = 1 - np.nanmean(steps**2) / 2 if np.isfinite(steps).sum() > 50 else _USUAL_PERSISTENCE
-    return (
-        loadings.astype(np.float32),
-        np.sqrt(1 - (loadings**2).sum(0)).astype(np.float32),
-        float(np.clip(persistence, 0, 0.99)),
-    )
+    return loadings.astype(np.float32), np.sqrt(1 - (loadings**2).sum(0)).astype(np.float32), persistence, volatility
 
 
 def normal_scores(model: Predictive, weights: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """(scenario, lead). `weights` (scenario, past issue) are shared by all sites; `noise` is this site's own."""
-    lag = np.arange(noise.shape[1]) - np.arange(noise.shape[1])[:, None]
+    """(scenario, lead). `weights` (scenario, past issue) are shared by all sites.
+
+    `noise` (scenario, 2, lead) is this site's own. All are standard normal.
+    """
+    leads = np.arange(noise.shape[2])
+    lag = leads - leads[:, None]
     memory = np.where(lag >= 0, model.persistence ** abs(lag), 0)
     memory[1:] *= np.sqrt(1 - model.persistence**2)
-    return weights @ model.loadings + noise @ memory.astype(np.float32) * model.own_deviation
+    scores = weights @ model.loadings + noise[:, 0] @ memory.astype(np.float32) * model.own_deviation
+    # Real errors have quiet hours and restless ones. Normal steps of the same variance give too many middling ramps.
+    window = smoothed(np.eye(len(leads), dtype=np.float32))
+    restless = noise[:, 1] @ (window / np.linalg.norm(window, axis=0))
+    slow = scores @ window
+    return slow + (scores - slow) * np.exp(model.volatility * (restless - model.volatility))
 
 
 def values(model: Predictive, scores: np.ndarray) -> np.ndarray:

@@ -47,14 +47,16 @@ def crps_table(run: xr.Dataset, scope: str, scores: tuple[str, ...] = ("crps",))
         [
             "Forecaster",
             "In the 90% band",
-            *(label for score in scores for label in (names[score], "Scenarios over it (95% interval)")),
+            *(label for score in scores for label in (names[score], "Scenarios / this (95% interval)")),
         ],
         rows,
     )
 
 
 def _picture(run: xr.Dataset, prefix: str) -> Picture:
-    picture = Picture("Calibrated scenarios have 90% in the band at every lead, and a flat histogram.")
+    picture = Picture(
+        "The ideal is 90% in the band at every lead, and a flat histogram. Colours are the same throughout."
+    )
     crps, covered = (
         run[prefix + name].mean(["issue_time", *(["site"] if not prefix else [])]) for name in ("crps", "covered")
     )

@@ -27,7 +27,8 @@ def date_axis(axes: "Axes", label: str) -> None:
     axes.xaxis.set_major_locator(locator)
     formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
     zero = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, formats=formats, zero_formats=zero))
+    narrow = axes.get_position().width < 0.3  # there the date in the corner would run into the label
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, None, formats, None, zero, not narrow))
     axes.set_xlabel(label)
 
 
@@ -51,7 +52,7 @@ def draw_fan(
     if forecast is not None and np.isfinite(forecast).any():
         axes.plot(x, forecast, color=ORANGE, linewidth=1.4, linestyle="--", label="combined forecast")
     if observed is not None and np.isfinite(observed).any():
-        axes.plot(x, observed, color=INK, linewidth=1.2, label="observed")
+        axes.plot(x, observed, ".-", color=INK, linewidth=1.2, markersize=3, label="observed")
     axes.set_ylabel(y_label)
     axes.set_ylim(bottom=0)
     axes.margins(x=0)

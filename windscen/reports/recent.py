@@ -1,6 +1,7 @@
 """How the last days' scenarios verified."""
 
 import numpy as np
+import pandas as pd
 
 from windscen.clock import parse_zone, to_local
 from windscen.reports import fans
@@ -20,16 +21,14 @@ def sections(context: Context) -> list[Section]:
         f"Each run's first 24 hours, for the sites observed and not curtailed at each hour. {fans.FAN_KEY}"
     )
     with panels(picture, height=2.8) as (axes,):
-        times = np.concatenate([one.times for one in found])
-        latest = len(times) - 1 - np.unique(times[::-1], return_index=True)[1]  # where runs overlap, the newer one
-        bands, observed = (
-            np.hstack([fans.quantiles(one.total) for one in found]),
-            np.concatenate([one.observed for one in found]),
+        table = pd.concat(
+            pd.DataFrame(np.vstack([fans.quantiles(one.total), one.observed]).T, one.times) for one in found
         )
-        local = to_local(times[latest], parse_zone(context.small.attrs["timezone"]))
-        fans.draw_fan(
-            axes, local, bands[:, latest], f"{label} ({unit})", time_label(context.small), observed=observed[latest]
-        )
+        # Where runs overlap, the newer one; a day without a run stays blank.
+        table = table[~table.index.duplicated(keep="last")].sort_index().asfreq("h")
+        local = to_local(pd.DatetimeIndex(table.index), parse_zone(context.small.attrs["timezone"]))
+        values = table.to_numpy().T
+        fans.draw_fan(axes, local, values[:-1], f"{label} ({unit})", time_label(context.small), observed=values[-1])
     rows = [
         [one.name, one.method, f"{len(one.crps):,}", percent(one.covered.mean()), number(one.crps.mean(), 2)]
         for one in found

@@ -3,24 +3,29 @@
 import numpy as np
 import xarray as xr
 
+from windscen.errors import some
 from windscen.models import reserve
 from windscen.reports import fans
 from windscen.reports.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import local_times, time_label
 from windscen.settings import ReserveSettings
 
+_BY_DAY = "By local day: quantiles of mean power and the most reserve needed, in MW, and the chance of any large ramp"
+_UNSAFE = "These figures are too low: they include uncalibrated scenarios, at {sites}."
+
 
 def _submarket(
     run: xr.Dataset, name: str, power: np.ndarray, settings: ReserveSettings
 ) -> tuple[Picture, list[list[str]]]:
     local = local_times(run)
-    steps = settings.ramp_hours * (2 if len(local) > 1 and local[1].minute != local[0].minute else 1)
-    has_power = run["forecast_power_mw"].notnull().any("time") | (run["calibrated_on"] != "")
-    counted = has_power & (run["site_submarket"] == name)
-    size = settings.ramp_share * max(float(run["capacity_mw"][counted].sum()), np.nanmax(power, initial=0))
+    per_hour = 2 if len(local) > 1 and local[1].minute != local[0].minute else 1
+    steps = settings.ramp_hours * per_hour
+    # The most that any scenario reaches stands in for capacities that are not stated.
+    capacity = float(run["capacity_mw"][run["site_submarket"] == name].sum())
+    size = settings.ramp_share * max(capacity, np.nanmax(power, initial=0))
     (up, down), (falls, rises) = reserve.requirement(power, settings.risk), reserve.large_ramps(power, steps, size)
-    label = name or "No submarket"
-    picture = Picture(f"{label}. A large ramp is over {size:,.0f} MW in {settings.ramp_hours} h.")
+    label = name or "Unassigned"
+    picture = Picture(f"Submarket: {label}. A large ramp is over {size:,.0f} MW in {settings.ramp_hours} h.")
     with panels(picture, 1, 3, 2.7) as (fan, margin, ramps):
         fans.draw_fan(fan, local, fans.quantiles(power), "Power (MW)", time_label(run))
         lines = (
@@ -36,11 +41,13 @@ def _submarket(
     rows = []
     for day in local.normalize().unique():
         if (own := (local.normalize() == day) & np.isfinite(power[0])).any():
+            hours = int(own.sum()) / per_hour
             figures = *np.quantile(power[:, own].mean(1), [0.05, 0.5, 0.95]), up[own].max(), down[own].max()
             rows.append(
                 [
                     label,
                     f"{day:%d %b}",
+                    f"{hours:g}",
                     *map(number, figures),
                     *(percent(ramp[:, own].any(1).mean(), 0) for ramp in (falls, rises)),
                 ]
@@ -49,6 +56,7 @@ def _submarket(
 
 
 def sections(run: xr.Dataset, totals: dict[str, np.ndarray], settings: ReserveSettings) -> list[Section]:
+    """`run` has only the sites in `totals`."""
     if not totals:
         return []
     found = [_submarket(run, name, power, settings) for name, power in totals.items()]
@@ -60,17 +68,20 @@ def sections(run: xr.Dataset, totals: dict[str, np.ndarray], settings: ReserveSe
     header = [
         "Submarket",
         "Day",
-        "Mean power, 5%",
+        "Hours",
+        "5%",
         "Median",
         "95%",
-        "Most upward reserve",
-        "Most downward reserve",
-        "Chance of a large fall",
-        "Of a large rise",
+        "Upward reserve",
+        "Downward reserve",
+        "Large fall",
+        "Large rise",
     ]
+    uncalibrated = run["site"].to_numpy()[run["site_method"].to_numpy() == "paper"]
     blocks: list[Block] = [
         explanation,
+        *([Text(_UNSAFE.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []),
         *(picture for picture, _ in found),
-        Table(header, [row for _, rows in found for row in rows], "By local day, in MW"),
+        Table(header, [row for _, rows in found for row in rows], _BY_DAY),
     ]
     return [Section("Reserve and ramps", blocks)]

@@ -25,6 +25,7 @@ class _Group:
     sections: list[Section]
     rows: list[list[str]]
     power_by_submarket: dict[str, np.ndarray]
+    with_power: list[str]
 
 
 def median_distance(median: np.ndarray, forecast: np.ndarray) -> float:
@@ -61,7 +62,7 @@ def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, 
 
 def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> _Group:
     scenarios = {name: read_group(array, item[0]) for name, array in arrays.items()}
-    group = _Group([], [], {})
+    group = _Group([], [], {}, [])
     for position in range(item[1].sizes["site"]):
         site = item[1].isel(site=position)
         section, row = _site(site, {name: values[position] for name, values in scenarios.items()})
@@ -70,17 +71,17 @@ def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> _Group:
         if "power_mw" in scenarios and np.isfinite((power := scenarios["power_mw"][position])[0]).any():
             submarket = str(site["site_submarket"].item())
             group.power_by_submarket[submarket] = group.power_by_submarket.get(submarket, 0) + power
+            group.with_power.append(site["site"].item())
     return group
 
 
 def _fleet(run: xr.Dataset, totals: dict[str, np.ndarray]) -> list[Block]:
-    total = sum(totals.values(), np.float32(0))
-    forecast = run["forecast_power_mw"].dropna("site", how="all").sum("site", skipna=False).to_numpy()
+    """`run` has only the sites in `totals`. If one of them has no power forecast, neither has the fleet."""
+    total, forecast = sum(totals.values(), np.float32(0)), run["forecast_power_mw"].sum("site", skipna=False).to_numpy()
     picture = Picture(f"Total of the sites that have power, at the hours all of them cover. {fans.FAN_KEY}")
     with panels(picture) as (axes,):
-        shown = forecast if forecast.any() else None
         fans.draw_fan(
-            axes, local_times(run), fans.quantiles(np.asarray(total)), "Fleet power (MW)", time_label(run), shown
+            axes, local_times(run), fans.quantiles(np.asarray(total)), "Fleet power (MW)", time_label(run), forecast
         )
     rows = []
     for name, power in ({"Fleet": total} | (totals if len(totals) > 1 else {})).items():
@@ -99,15 +100,13 @@ def sections(context: Context) -> list[Section]:
     for group in groups:
         for submarket, power in group.power_by_submarket.items():
             totals[submarket] = totals.get(submarket, 0) + power
+    totals = dict(sorted(totals.items()))
+    producing = run.sel(site=[code for group in groups for code in group.with_power])
     uncalibrated = run["site"].to_numpy()[run["site_method"].to_numpy() == "paper"]
     fleet: list[Block] = (
         [Text(_UNCALIBRATED.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []
     )
-    fleet += (
-        _fleet(run, dict(sorted(totals.items())))
-        if totals
-        else [Text("No site has a power curve, so there is no fleet total.")]
-    )
+    fleet += _fleet(producing, totals) if totals else [Text("No site has power, so there is no fleet total.")]
     header = [
         "Site",
         "Submarket",
@@ -123,7 +122,7 @@ def sections(context: Context) -> list[Section]:
     )
     listing = Table(header, [row for group in groups for row in group.rows], caption)
     operation = [
-        *reserve.sections(run, dict(sorted(totals.items())), context.workspace.settings.reserve),
+        *reserve.sections(producing, totals, context.workspace.settings.reserve),
         *recent.sections(context),
     ]
     return [

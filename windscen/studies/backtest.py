@@ -130,13 +130,8 @@ def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, is
         }
         raise study.nothing_left()
     for code in failures:
-        study.note(
-            (
-                "some issues had too little history to calibrate, "
-                f"and {'take the paper' if replay.plan.method == 'auto' else 'are empty'}"
-            ),
-            code,
-        )
+        instead = "take the paper's method where it applies" if replay.plan.method == "auto" else "are empty"
+        study.note(f"some issues had too little history to calibrate, and {instead}", code)
     for code in sorted({code for batch in batches for code in batch.learnt_curves}):
         study.note("no power curve, so the paper's method and the raw forecast use one learnt from the past", code)
     scores = _tables(batches, replay, issues)

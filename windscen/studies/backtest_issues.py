@@ -19,6 +19,7 @@ from windscen.studies.calibrated_sites import Calibrated, calibrate
 from windscen.studies.fleet import Unit, member_codes
 from windscen.studies.history import Hourly, hour_number
 from windscen.studies.short_sites import Job, Plan, SiteModel
+from windscen.studies.study import attempt
 from windscen.studies.track_record import Record, View
 
 FORECASTERS = ("scenarios", "paper", "raw forecast", "analog", "climatology")
@@ -86,11 +87,8 @@ class _Issue:
         return values if name == self.replay.variable else self._from_wind(values)
 
     def paper(self, target: np.ndarray | None) -> np.ndarray | None:
-        return (
-            self._drawn(short_sites.fit_paper(self.job, self.plan, target).model.source)
-            if self.job.ensemble.has_wind
-            else None
-        )
+        fitted = attempt(self.job, short_sites.fit_paper, self.plan, target)
+        return None if fitted.failure else self._drawn(fitted.model.source)
 
     def calibrated(self) -> np.ndarray | None:
         try:
@@ -109,9 +107,8 @@ class _Issue:
             if has_power
             else self._from_wind(ensemble.combined(ensemble.speed)[None])
         )
-        days = streams.generator(replay.seed, "climatology", issue).integers(
-            len(self.past), size=replay.count
-        )  # the same for all sites
+        shared = streams.generator(replay.seed, "climatology", issue)  # the same past issues for all sites
+        days = shared.integers(max(len(self.past) - 1, 1), size=replay.count)
         signals = self.view.signals(self.record)
         return {
             "raw forecast": raw,
@@ -152,7 +149,7 @@ def _forecasters(case: _Issue, target: np.ndarray | None, batch: Batch) -> dict[
     if method != "paper":
         try:
             chosen = case.calibrated()
-        except CannotFit as reason:
+        except (CannotFit, np.linalg.LinAlgError) as reason:
             batch.failures[code] = str(reason)
     batch.calibrated[code, case.plan.issue] = chosen is not None
     if case.learnt is not None:

@@ -28,10 +28,14 @@ class Calibrated:
 
     def hourly(self, block: Block) -> dict[str, np.ndarray]:
         drawn = {}
-        noise = block.rng("calibrated", self.issue, self.code).standard_normal((block.size, len(self.base)), np.float32)
+        rng = block.rng("calibrated", self.issue, self.code)
+        noise = rng.standard_normal((block.size, 2, len(self.base)), np.float32)
         for name, model in self.models.items():
             scores = calibration.normal_scores(model, _weights(block, self.issue, len(model.loadings)), noise)
-            drawn[name] = (calibration.values(model, scores) * (self.base if name == "power_mw" else 1))[:, self.leads]
+            values = calibration.values(model, scores)
+            if name == "power_mw":  # a share of no capacity is unknown, and the power is zero
+                values = np.where(self.base > 0, values * self.base, 0)
+            drawn[name] = values[:, self.leads]
         if self.paper_wind is not None:
             scale, shape = (values.astype(np.float32) for values in (self.paper_wind.scale, self.paper_wind.shape))
             drawn["wind_speed"] = nataf.weibull_from_normal(scores[:, self.leads], scale, shape)

@@ -134,7 +134,7 @@ def _fit(
         if np.isnan(np.fmax(summary["forecast_wind_speed"], summary["forecast_power_mw"])).any():
             study.note("the forecast does not cover every hour of the run; those hours are empty", unit.code)
         if summary["calibrated_on"] == "power_mw" and summary["has_wind"]:
-            study.note("its power is calibrated; its wind is not, as none is observed", unit.code)
+            study.note("its power is calibrated; its wind is not, for lack of observed wind", unit.code)
         for text in jobs[unit.code].curve_notes if "power_mw" not in summary["calibrated_on"] else ():
             study.note(text, unit.code)
     return kept, fits, summaries

@@ -76,6 +76,9 @@ class SiteModel:
 
     def draw(self, block: Block, plan: Plan) -> dict[str, np.ndarray]:
         drawn = {name: plan.at_output_step(values) for name, values in self.source.hourly(block).items()}
+        if plan.half_hourly and isinstance(self.source, Calibrated) and "power_mw" in drawn:
+            # The half hour before new capacity starts would otherwise have half of it.
+            drawn["power_mw"] = np.minimum(drawn["power_mw"], np.repeat(self.source.base[plan.leads], 2)[:-1])
         if "wind_speed" in drawn:
             drawn["wind_speed"] = as_stored(drawn["wind_speed"])
         if "power_mw" not in drawn and self.curve:
@@ -154,7 +157,7 @@ def _fit_calibrated(job: Job, plan: Plan, view: View, record: Record) -> Fitted:
         )
     if "wind_speed" not in model.models and job.ensemble.has_wind:
         model = replace(model, paper_wind=short_paper.fit_marginals(job.ensemble.speed, plan.settings.assumed_shape))
-    observed_leads = np.flatnonzero(np.any([own.own_deviation < 1 for own in model.models.values()], axis=0))
+    observed_leads = np.flatnonzero(np.any([own.own_deviation < 0.7 for own in model.models.values()], axis=0))
     if len(observed_leads) and observed_leads[-1] + 24 < plan.leads.stop - 1:
         notes.append(f"past forecasts reach only {observed_leads[-1]} h ahead, so the bands beyond that are too narrow")
     past = min(int(own.loadings.any(1).sum()) for own in model.models.values())

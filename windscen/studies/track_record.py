@@ -21,6 +21,7 @@ TABLES = ("forecasts", "observed_wind", "observed_power", "cleaning", "groups")
 SITES_PER_GROUP = 16
 _NEIGHBOURS = 4
 _OLDEST_USEFUL_OBSERVATION_H = 48
+_OLDEST_AGE_H = 90 * 24
 _MAIN = ("wind_speed", "power_mw")
 
 
@@ -155,7 +156,7 @@ class View:
             most = np.fmax.reduce(
                 [self.observed(record, "power_mw"), record.forecast["power_mw"][self.rows]], axis=None
             )
-            return np.full(capacity.shape, 1.05 * most, np.float32)
+            capacity = np.full(capacity.shape, 1.05 * most, np.float32)
         return np.where(capacity > 0, capacity, np.nan)
 
     def signals(self, record: Record) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -198,15 +199,15 @@ class View:
             )
         (signal, spread), hours = signals[0], record.hours[self.rows]
         base = self.base(record) if variable == "power_mw" else np.ones(signal.shape, np.float32)
-        # Past issues are given an observation as old as the newest one is today.
-        recent = record.observed.at(
-            variable, hours[-1, 0] - 1 - np.arange(_OLDEST_USEFUL_OBSERVATION_H), self.known_before
+        # Past issues are given observations as old as the newest is today, or they would seem better informed.
+        recent = record.observed.at(variable, hours[-1, 0] - 1 - np.arange(_OLDEST_AGE_H), self.known_before)
+        age = 1 + int(np.isfinite(recent).argmax()) if np.isfinite(recent).any() else _OLDEST_AGE_H
+        base_then = self._earlier(record, base, np.array([-age]))[:, 0]
+        latest = record.observed.at(variable, hours[:, 0] - age, self.known_before) / np.where(
+            np.isnan(base_then), base[:, 0], base_then
         )
-        age = 1 + int(np.isfinite(recent).argmax())
-        latest = (
-            record.observed.at(variable, hours[:, 0] - age, self.known_before if np.isfinite(recent).any() else -np.inf)
-            / base[:, 0]
-        )
+        if age > _OLDEST_USEFUL_OBSERVATION_H:
+            latest[:] = np.nan
         previous = self._earlier(record, signal, np.arange(signal.shape[1]))
         others = [
             np.where(np.isnan(previous), signal, previous),
