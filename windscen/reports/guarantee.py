@@ -63,7 +63,10 @@ def _picture(site: xr.Dataset, certified: float | None) -> Picture:
             years.axhline(certified, color=INK, linestyle="--", label="certified")
         years.set(title="Delivery", xlabel="Year, or scenario", ylabel="Average power (MW)")
         years.locator_params("x", integer=True, nbins=5)
-        for panel in (stacked, curve, years):
+        low, high = years.get_ylim()
+        years.set_ylim(top=high + 0.15 * (high - low))  # room for the legend, clear of the level lines
+        years.legend(loc="upper center", ncols=2)
+        for panel in (stacked, curve):
             panel.legend()
     return picture
 
