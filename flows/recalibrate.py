@@ -2,15 +2,13 @@
 
 import json
 
-from prefect import flow
-
-from flows.outcome import outcome_of
+from flows.outcome import outcome_of, workspace_flow
 from tasks.daily import write_report
 from tasks.studies import export_newave, run_study
 from windscen.errors import some
 
 
-@flow(name="windscen-recalibrate")
+@workspace_flow
 def recalibrate(workspace: str, workers: int | None = None, scheduler: str | None = None) -> list[str]:
     """Refit the transfer functions with every complete curve year, flag large changes, and write NEWAVE's files."""
     with outcome_of("recalibrate", workspace) as outcome:
@@ -26,4 +24,4 @@ def recalibrate(workspace: str, workers: int | None = None, scheduler: str | Non
         ]
         outcome.lines.append(f"  report: {write_report(workspace, name, workers, scheduler)}")
         outcome.lines.append(f"  NEWAVE files: {export_newave(workspace, name)}")
-    return outcome.lines + outcome.alerts
+    return outcome.summary

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from tasks.policy import step
-from windscen import open_workspace, report
+from windscen import open_workspace, prune, report
+from windscen.intake.holdings import stale_data
 from windscen.intake.inbox import InboxResult, process_inbox
 from windscen.reports.pages import report_path
 from windscen.studies import daily
@@ -28,3 +29,15 @@ def write_report(workspace: str, run: str, workers: int | None = None, scheduler
     opened = open_workspace(workspace)
     page = report_path(opened, run)
     return str(page if page.exists() else report(opened, run, workers=workers, scheduler=scheduler))
+
+
+@step
+def prune_runs(workspace: str) -> list[str]:
+    return prune(open_workspace(workspace))
+
+
+@step
+def find_stale_data(workspace: str) -> list[str]:
+    opened = open_workspace(workspace)
+    with opened.store.reading() as snapshot:
+        return stale_data(opened, snapshot)

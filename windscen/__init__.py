@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from windscen.studies.monthly import scenarios_monthly
     from windscen.studies.reduction import reduce
     from windscen.studies.short import scenarios_short
+    from windscen.upkeep.checking import check
+    from windscen.upkeep.pruning import prune
+    from windscen.upkeep.rebuilding import rebuild
     from windscen.workspace import Workspace, init, open_run, open_workspace
 
 # Imported on first use, so that `windscen --help` loads no numerical library.
@@ -47,6 +50,9 @@ _HOMES = {
     "studies.extension": ["extend"],
     "studies.guarantee": ["guarantee"],
     "studies.backtest": ["backtest"],
+    "upkeep.checking": ["check"],
+    "upkeep.pruning": ["prune"],
+    "upkeep.rebuilding": ["rebuild"],
     "workspace": ["Workspace", "init", "open_run", "open_workspace"],
 }
 
@@ -54,6 +60,7 @@ __all__ = [
     "WindscenError",
     "Workspace",
     "backtest",
+    "check",
     "cluster",
     "dump",
     "export",
@@ -67,6 +74,8 @@ __all__ = [
     "inspect",
     "open_run",
     "open_workspace",
+    "prune",
+    "rebuild",
     "reduce",
     "refresh",
     "report",

@@ -6,7 +6,7 @@ from datetime import date, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
 
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError
@@ -22,7 +22,14 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _in_workspace(path: str, info: ValidationInfo) -> str:
+    """A relative path starts at the workspace, wherever the command was given."""
+    return str(info.context["folder"] / Path(path).expanduser()) if info.context else path
+
+
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
+FileName = Annotated[str, AfterValidator(_in_workspace)]
+RunKind = Literal["short", "hourly", "reduce", "monthly", "cluster", "ftm", "backtest", "extend", "guarantee"]
 
 
 class Section(BaseModel):
@@ -39,9 +46,9 @@ class ComputeSettings(Section):
     workers: int | None = Field(default=None, ge=1)
     scheduler: str | None = None
     connect_timeout_s: float = Field(default=30, gt=0)
-    tls_ca_file: str | None = None
-    tls_certificate: str | None = None
-    tls_key: str | None = None
+    tls_ca_file: FileName | None = None
+    tls_certificate: FileName | None = None
+    tls_key: FileName | None = None
 
 
 class ScenarioSettings(Section):
@@ -112,7 +119,7 @@ class DeckMember(Section):
 
 
 class SintegreSettings(Section):
-    cookie_file: str | None = None
+    cookie_file: FileName | None = None
     members: list[DeckMember] = []
 
 
@@ -133,6 +140,7 @@ class DailySettings(Section):
     half_hourly: bool = False
     catch_up_days: int = Field(default=7, ge=0)
     settle_s: float = Field(default=2, ge=0)
+    poll_minutes: float = Field(default=10, gt=0)
 
 
 class RecalibrateSettings(Section):
@@ -141,7 +149,7 @@ class RecalibrateSettings(Section):
     change_limit: float = Field(default=0.03, gt=0)
     start: date | None = None
     months: int = Field(default=120, ge=1)
-    deck: str | None = None
+    deck: FileName | None = None
 
 
 class ReserveSettings(Section):
@@ -157,6 +165,35 @@ class MonitorSettings(Section):
     forecast_max_age_h: float = Field(default=48, ge=0)
     reanalysis_max_age_days: float = Field(default=0, ge=0)
     observation_max_age_days: float = Field(default=0, ge=0)
+
+
+class ScheduleSettings(Section):
+    """Cron lines; an empty one leaves that flow to be started by hand."""
+
+    name: str | None = None
+    timezone: str = "America/Sao_Paulo"
+    daily: str = "0 7 * * *"
+    refresh: str = "0 3 25 * *"
+    recalibrate: str = "0 4 15 1 *"
+    wait_minutes: float = Field(default=360, ge=0)
+
+
+class NotifySettings(Section):
+    urls: list[str] = Field(default=[], repr=False)
+    command: list[str] = Field(default=[], repr=False)
+
+
+class RetentionSettings(Section):
+    days: dict[RunKind, Annotated[float, Field(ge=0)]] = {}
+    keep_last: int = Field(default=1, ge=0)
+
+
+class WebhookSettings(Section):
+    origins: list[str] = ["https://apps08.ons.org.br"]
+    products: list[str] = ["Dados utilizados na previsão de geração eólica"]
+    file_mb: float = Field(default=1024, gt=0)
+    tls_certificate: FileName | None = None
+    tls_key: FileName | None = None
 
 
 class Limits(Section):
@@ -181,6 +218,10 @@ class Settings(Section):
     recalibrate: RecalibrateSettings = Field(default_factory=RecalibrateSettings)
     reserve: ReserveSettings = Field(default_factory=ReserveSettings)
     monitor: MonitorSettings = Field(default_factory=MonitorSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    notify: NotifySettings = Field(default_factory=NotifySettings)
+    retention: RetentionSettings = Field(default_factory=RetentionSettings)
+    webhook: WebhookSettings = Field(default_factory=WebhookSettings)
     limits: Limits = Field(default_factory=Limits)
 
     @property
@@ -188,13 +229,13 @@ class Settings(Section):
         return parse_zone(self.timezone)
 
 
-def parse_settings(values: dict[str, Any], origin: str) -> Settings:
+def parse_settings(values: dict[str, Any], origin: str, folder: Path | None = None) -> Settings:
     try:
-        return Settings.model_validate(values)
+        return Settings.model_validate(values, context=folder and {"folder": folder})
     except ValidationError as error:
         fault = error.errors()[0]
         cause = "there is no such setting" if fault["type"] == "extra_forbidden" else fault["msg"]
-        where = ".".join(map(str, fault["loc"]))
+        where = ".".join(str(step) for step in fault["loc"] if step != "[key]")
         raise WindscenError(f"{origin}: {where}: {cause.removeprefix('Value error, ')}") from None
 
 
@@ -205,6 +246,6 @@ def load_settings(path: Path) -> Settings:
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
     try:
-        return parse_settings(tomllib.loads(text), str(path))
+        return parse_settings(tomllib.loads(text), str(path), path.parent)
     except tomllib.TOMLDecodeError as error:
         raise WindscenError(f"{path} is not valid TOML: {error}") from None

@@ -45,15 +45,19 @@ class Workspace:
         return folder
 
 
-def open_workspace(path: PathLike = ".") -> Workspace:
-    """Open the workspace whose `windscen.toml` is in `path`."""
-    folder = Path(path).expanduser().resolve()
+def settings_in(folder: Path) -> Settings:
     if not (folder / SETTINGS_FILE).is_file():
         raise WindscenError(
             f"{folder} is not a workspace (it has no {SETTINGS_FILE}); make one with `windscen init`, "
             "or point to one with -C DIR"
         )
-    settings = load_settings(folder / SETTINGS_FILE)
+    return load_settings(folder / SETTINGS_FILE)
+
+
+def open_workspace(path: PathLike = ".") -> Workspace:
+    """Open the workspace whose `windscen.toml` is in `path`."""
+    folder = Path(path).expanduser().resolve()
+    settings = settings_in(folder)
     url = settings.store.url
     if "://" not in url or url.startswith("file://"):
         url = str(folder / Path(url.removeprefix("file://")).expanduser())

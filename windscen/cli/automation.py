@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from windscen.cli import prefect_setup
-from windscen.cli.shared import Scheduler, Workers, directory, given, workspace
+from windscen.cli.shared import Scheduler, Workers, directory, given, option, workspace
 
 app = typer.Typer()
 run_app = typer.Typer(help="Run one Prefect flow now.", no_args_is_help=True)
@@ -22,7 +22,12 @@ def _run_flow(folder: Path | None, flow: str, **parameters: Any) -> None:
 
 
 @run_app.command()
-def daily(context: typer.Context, workers: Workers = None, scheduler: Scheduler = None) -> None:
+def daily(
+    context: typer.Context,
+    wait_minutes: Annotated[float, option("--wait", min=0, help="Minutes to wait for today's forecast, if late.")] = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
     """Ingest the inbox, draw scenarios for each new issue, and write their reports."""
     _run_flow(workspace(context).path, "daily", **given(context))
 
@@ -47,3 +52,28 @@ def demo(
     from windscen.demo.workspace import prepare
 
     _run_flow(prepare(directory(context) / folder).path, "demo")
+
+
+@app.command()
+def serve(
+    context: typer.Context,
+    port: Annotated[int, option(min=1, max=65535, help="Of Prefect's UI. Unused if PREFECT_API_URL is set.")] = 4200,
+) -> None:
+    """Run all flows on their schedules, with Prefect's UI, until stopped."""
+    from windscen.cli import serving
+
+    space = workspace(context)
+    serving.serve(space, space.folder("."), port)
+
+
+@app.command()
+def webhook(
+    context: typer.Context,
+    host: Annotated[str, option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, option(min=1, max=65535, help="The port to listen on.")] = 8080,
+) -> None:
+    """Receive Sintegre's webhook, and start the daily flow on each new deck."""
+    from windscen.cli import serving
+
+    space = workspace(context)
+    serving.receive(space, space.folder("."), host, port)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import windscen
-from windscen.cli import automation, data, results, scenarios, studies
+from windscen.cli import automation, data, results, scenarios, studies, upkeep
 from windscen.cli.shared import option
 from windscen.errors import PassingError, WindscenError
 
@@ -19,6 +19,7 @@ app.add_typer(data.app)
 app.add_typer(studies.app)
 app.add_typer(results.app)
 app.add_typer(automation.app)
+app.add_typer(upkeep.app)
 app.add_typer(scenarios.app, name="scenarios")
 app.add_typer(automation.run_app, name="run")
 

@@ -14,6 +14,5 @@ def write_newave_files(workspace: Workspace, run: str) -> Path:
     settings = workspace.settings.recalibrate
     start = pd.Timestamp(settings.start or utc_now().normalize() + pd.offsets.MonthBegin())
     folder = workspace.folder("exports") / f"newave-{start:%Y-%m}-{run}"
-    deck = settings.deck and workspace.folder("exports").parent / Path(settings.deck).expanduser()
-    export(workspace, "newave", run, folder, start=start, months=settings.months, deck=deck, overwrite=True)
+    export(workspace, "newave", run, folder, start=start, months=settings.months, deck=settings.deck, overwrite=True)
     return folder

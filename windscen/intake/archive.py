@@ -30,6 +30,7 @@ class Entry:
     name: str  # as the user gave it; readers take hints from it
     sha256: str
     options: dict[str, Any]
+    timezone: str  # the workspace's, so that a later change of settings cannot move the file's stamps
     ingested: str
 
 
@@ -37,13 +38,21 @@ class Entry:
 class Archive:
     folder: Path
 
-    def entry_for(self, path: Path, name: str, kind: str, options: dict[str, Any]) -> Entry:
+    def entry_for(self, path: Path, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
         digest = file_digest(path)
-        shelf = self.folder / kind / digest[:2]
-        kept = next(shelf.glob(f"{digest[:12]}-*"), shelf / f"{digest[:12]}-{safe_name(Path(name).name)}")
-        return Entry(
-            kept.relative_to(self.folder).as_posix(), Path(name).name, digest, options, f"{utc_now():{ISO_UTC}}"
-        )
+        own_name = Path(name).name
+        kept = self.find(kind, digest) or self.folder / kind / digest[:2] / f"{digest[:12]}-{safe_name(own_name)}"
+        file = kept.relative_to(self.folder).as_posix()
+        return Entry(file, own_name, digest, options, timezone, f"{utc_now():{ISO_UTC}}")
+
+    def find(self, kind: str, digest: str) -> Path | None:
+        return next((self.folder / kind / digest[:2]).glob(f"{digest[:12]}-*"), None)
+
+    def fault(self, entry: Entry) -> str:
+        """What is wrong with the kept file, if anything."""
+        if not self.holds(entry):
+            return "missing"
+        return "" if file_digest(self.folder / entry.file) == entry.sha256 else "damaged"
 
     def holds(self, entry: Entry) -> bool:
         return (self.folder / entry.file).exists()
@@ -52,9 +61,9 @@ class Archive:
         added = []
         try:
             for path, entry in files:
-                if not self.holds(entry):
-                    added.append(self.folder / entry.file)
-                    _copy_whole(path, added[-1])
+                if fault := self.fault(entry):
+                    _copy_whole(path, self.folder / entry.file)
+                    added += [self.folder / entry.file] * (fault == "missing")
             self._record([entry for _, entry in files])
         except BaseException:
             for path in added:

@@ -44,6 +44,14 @@ def pending_files(inbox: Path) -> list[Path]:
     ]
 
 
+def wait_for_files(workspace: Workspace, longest_s: float) -> None:
+    """Sleep until a new file is in the inbox, or the time is up."""
+    inbox, deadline = workspace.folder("inbox"), time.monotonic() + longest_s
+    known = set(pending_files(inbox))
+    while (left_s := deadline - time.monotonic()) > 0 and set(pending_files(inbox)) <= known:
+        time.sleep(min(left_s, 1))
+
+
 def _state(path: Path) -> tuple[int, int] | None:
     with suppress(FileNotFoundError):
         status = path.stat()

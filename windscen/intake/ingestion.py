@@ -198,10 +198,9 @@ class Ingestion:
             indexed = any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)
             data.to_csv(path, index=indexed, compression={"method": "gzip", "mtime": 0, "compresslevel": 1})
         shelf = "sintegre" if reading.format.startswith("Sintegre") else KIND_OF_TABLE[reading.rows[0].table]
-        # The zone goes on record, so that a later change of settings cannot move these stamps.
-        recorded = {"timezone": self._workspace.settings.timezone} | {k: v for k, v in options.items() if v is not None}
-        entry = archive.entry_for(path, name, shelf, recorded)
-        if changed or not archive.holds(entry):
+        given = {key: value for key, value in options.items() if value is not None}
+        entry = archive.entry_for(path, name, shelf, given, self._workspace.settings.timezone)
+        if changed or archive.fault(entry):
             self._to_archive.append((path, entry))
 
 

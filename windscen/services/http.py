@@ -55,7 +55,7 @@ def _reason(response: httpx.Response) -> str:
 
 
 @contextmanager
-def _urls_unlogged() -> Iterator[None]:
+def urls_unlogged() -> Iterator[None]:
     """httpx logs each URL, and some carry a key."""
     logger = logging.getLogger("httpx")
     level = logger.level
@@ -87,7 +87,7 @@ class Downloader:
             self._next_request = time.monotonic() + cost * self._interval_s
             asked = None
             try:
-                with _urls_unlogged(), self._open(url, params, headers or {}, guard) as response:
+                with urls_unlogged(), self._open(url, params, headers or {}, guard) as response:
                     if response.is_success:
                         return self._save(response, target)
                     fault = f"{self.service} answered {response.status_code}{_reason(response) if quote_reason else ''}"

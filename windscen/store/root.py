@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from windscen.errors import WindscenError
 from windscen.schema import TABLES
 from windscen.store import lease
-from windscen.store.chunks import FORMAT_VERSION, METADATA, DamagedStore, require_known_format
+from windscen.store.chunks import FORMAT_VERSION, METADATA, require_known_format
 from windscen.store.location import Location
 from windscen.store.snapshot import CATALOG, Snapshot
 from windscen.store.transaction import Transaction
@@ -28,7 +28,7 @@ class Store:
         except FileNotFoundError:
             store._create()
         except ValueError:
-            raise DamagedStore(root / METADATA, "damaged") from None
+            raise WindscenError(f"{root / METADATA} is damaged; delete it, and it is written anew") from None
         return store
 
     def _create(self) -> None:
@@ -65,14 +65,14 @@ class Store:
             finally:
                 with suppress(OSError, WindscenError):  # the next writer sweeps what this one could not
                     claim.confirm()
-                    self._sweep()
+                    self.sweep()
 
-    def _sweep(self) -> None:
-        """Remove the parts that the catalog does not list, unless someone may still be reading them."""
-        current = Snapshot.load(self.root)
+    def sweep(self, *staged: Snapshot) -> None:
+        """Remove the parts that no catalog lists, unless someone may still be reading them. For the writer only."""
+        catalogs = [Snapshot.load(self.root), *staged]
         if lease.holders(self.root / "locks/readers"):
             return
         for table in set((self.root / "inputs").children()) & set(TABLES):
-            listed = {f"{part.name}.zarr" for part in current.parts(table)}
+            listed = {f"{part.name}.zarr" for catalog in catalogs for part in catalog.parts(table)}
             for name in set((self.root / "inputs" / table).children()) - listed:
                 (self.root / "inputs" / table / name).remove()

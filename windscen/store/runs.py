@@ -117,6 +117,9 @@ class Runs:
     def unfinished(self) -> list[str]:
         return [name for name in self._folders() if not self.is_complete(name)]
 
+    def was_interrupted(self, name: str) -> bool:
+        return (self.location(name) / _PENDING).exists()
+
     def _require(self, name: str) -> Location:
         if self.is_complete(name):
             return self.location(name)

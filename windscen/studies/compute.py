@@ -145,6 +145,7 @@ class Compute:
 def connect(workspace: Workspace, workers: int | None, scheduler: str | None, cost_s: float) -> Iterator[Compute]:
     """Somewhere to run about `cost_s` core-seconds of work: the cluster asked for, else what suits the size."""
     settings, store = workspace.settings.compute, workspace.store.root
+    scheduler = scheduler or None  # a deployment's parameter may be left empty
     if workers is not None and scheduler is not None:
         raise WindscenError("--workers starts a local cluster and --scheduler joins another; give one of them")
     if workers is None and scheduler is None:

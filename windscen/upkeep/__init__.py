@@ -1,0 +1,1 @@
+"""Looking after a workspace: finding damage, rebuilding inputs, and removing old runs."""

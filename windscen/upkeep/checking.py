@@ -1,0 +1,87 @@
+"""Reading everything that is stored, to find what is missing or damaged."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from windscen import progress
+from windscen.intake.archive import Archive, Entry
+from windscen.schema import TABLES
+from windscen.store import chunks
+from windscen.store.chunks import METADATA, DamagedStore
+from windscen.store.location import Location
+from windscen.store.runs import chunk_keys
+from windscen.workspace import Workspace
+
+_REBUILD = "`windscen rebuild` restores the inputs from archive/"
+_THREADS = 8  # object storage answers slowly, but to many at once
+_Probe = Callable[[], list[str]]
+
+
+def _described(damage: DamagedStore, remedy: str) -> str:
+    return f"{damage.args[0]} is {damage.args[1]}; {remedy}"
+
+
+def _group_faults(group: Location, remedy: str) -> list[str]:
+    try:
+        keys = chunk_keys(group)
+    except DamagedStore as damage:
+        return [_described(damage, remedy)]
+    faults = []
+    for key in keys:
+        try:
+            chunks.read_checked(group / key)
+        except DamagedStore as damage:
+            faults.append(_described(damage, remedy))
+    return faults
+
+
+def _run_faults(workspace: Workspace, name: str) -> list[str]:
+    runs = workspace.runs
+    if runs.was_interrupted(name) and not runs.is_complete(name):
+        return []  # running, or waiting to be resumed
+    faults = _group_faults(runs.location(name), f"restore it, or `windscen prune {name}` and make the run again")
+    pruned_meanwhile = not (runs.location(name).files() - {METADATA})
+    return [] if pruned_meanwhile else faults
+
+
+def _archive_faults(archive: Archive, entry: Entry) -> list[str]:
+    fault = archive.fault(entry)
+    return [f"{archive.folder / entry.file} is {fault}; restore it, or ingest {entry.name} again"] if fault else []
+
+
+def _archive_probes(folder: Path) -> Iterator[_Probe]:
+    archive = Archive(folder / "archive")
+    for entry in {entry.file: entry for entry in archive.entries()}.values():
+        yield partial(_archive_faults, archive, entry)
+
+
+def _run_all(label: str, probes: list[_Probe]) -> list[str]:
+    faults = []
+    with ThreadPoolExecutor(_THREADS) as pool, progress.bar(label, len(probes)) as advance:
+        for found in pool.map(lambda probe: probe(), probes):
+            faults += found
+            advance()
+    return faults
+
+
+def _input_faults(workspace: Workspace) -> list[str]:
+    try:
+        with workspace.store.reading() as snapshot:
+            groups = [
+                part.location(snapshot.root, table) for table in TABLES.values() for part in snapshot.parts(table.name)
+            ]
+            return _run_all("Checking inputs", [partial(_group_faults, group, _REBUILD) for group in groups])
+    except DamagedStore as damage:
+        return [_described(damage, _REBUILD)]
+
+
+def check(workspace: Workspace) -> list[str]:
+    """Verify the checksum of every chunk and archived file. Gives one line per fault, with its remedy."""
+    names = sorted({*workspace.runs.names(), *workspace.runs.unfinished()})
+    return [
+        *_input_faults(workspace),
+        *_run_all("Checking runs", [partial(_run_faults, workspace, name) for name in names]),
+        *_run_all("Checking archive/", list(_archive_probes(workspace.path)) if workspace.path else []),
+    ]

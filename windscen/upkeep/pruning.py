@@ -1,0 +1,91 @@
+"""Removing runs, by name or by the retention rule."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+import pandas as pd
+
+from windscen.clock import DAY, utc_now
+from windscen.errors import PassingError, WindscenError, require_choice, require_range, some
+from windscen.reports.pages import report_path, write_index
+from windscen.settings import RunKind
+from windscen.store.chunks import DamagedStore
+from windscen.workspace import Workspace, run_name
+
+log = logging.getLogger(__name__)
+_Attrs = dict[str, Any]
+
+
+def _readable_runs(workspace: Workspace) -> list[_Attrs]:
+    """Oldest first."""
+    runs = []
+    for name in workspace.runs.names():
+        try:
+            runs.append(workspace.runs.attrs(name) | {"name": name})
+        except DamagedStore as damage:
+            log.warning("%s", damage)
+    return sorted(runs, key=lambda run: (run["created"], run.get("sequence", 0), run["name"]))
+
+
+def _has_default_name(run: _Attrs) -> bool:
+    return run["name"].startswith(f"{run['kind']}-") and run["name"].endswith(f"-{run['fingerprint'][:8]}")
+
+
+def _made_from(run: _Attrs) -> set[str]:
+    return set(filter(None, (run.get("parent"), json.loads(run["settings"]).get("ftm"))))
+
+
+def _expired(runs: list[_Attrs], days: Mapping[Any, float], keep_last: int) -> list[str]:
+    now, expired = utc_now(), set()
+    for kind, limit in days.items():
+        own = [run for run in runs if run["kind"] == kind and _has_default_name(run)]
+        for run in own[: max(len(own) - keep_last, 0)]:
+            if now - pd.Timestamp(run["created"]).tz_localize(None) >= limit * DAY:
+                expired.add(run["name"])
+    needed = {name for run in runs if run["name"] not in expired for name in _made_from(run)}
+    return [run["name"] for run in runs if run["name"] in expired - needed]
+
+
+def _by_rule(workspace: Workspace, days: float | None, kind: str) -> list[str]:
+    rule = workspace.settings.retention
+    if days is None and not rule.days:
+        raise WindscenError("there is no retention rule; give --days or the runs' names, or set retention.days")
+    if days is not None:
+        require_choice("kind", kind, get_args(RunKind))
+        require_range("--days", days, 0, 36_500)
+    return _expired(_readable_runs(workspace), rule.days if days is None else {kind: days}, rule.keep_last)
+
+
+def prune(
+    workspace: Workspace, *runs: str, days: float | None = None, kind: str = "short", dry_run: bool = False
+) -> list[str]:
+    """Remove runs and their reports, and give their names. With `dry_run`, only give the names.
+
+    Takes the runs named; else those of `kind` made `days` ago or more; else what `[retention]` says. By age, it spares
+    runs that you named, the newest of each kind, and any that a remaining run was made from.
+    """
+    names: Sequence[str] = [run_name(run) for run in runs]
+    if names and days is not None:
+        raise WindscenError("give the runs' names or --days, not both")
+    if unknown := [name for name in names if not workspace.runs.location(name).files()]:
+        raise WindscenError(f"there is no run named {some(unknown)}; nothing was removed")
+    names = names or _by_rule(workspace, days, kind)
+    if dry_run:
+        return list(names)
+    removed = []
+    for name in names:
+        try:
+            workspace.runs.remove(name)
+        except PassingError as fault:
+            if runs:
+                raise
+            log.warning("%s", fault)
+            continue
+        if workspace.path:
+            report_path(workspace, name).unlink(missing_ok=True)
+        removed.append(name)
+    if removed and workspace.path:
+        write_index(workspace)
+    return removed

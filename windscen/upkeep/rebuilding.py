@@ -1,0 +1,88 @@
+"""Rebuilding the input tables by reading `archive/` again, in the order its files arrived."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from windscen import progress
+from windscen.errors import WindscenError, some
+from windscen.intake.archive import Archive, Entry
+from windscen.intake.ingestion import Ingestion
+from windscen.readers.base import Unreadable
+from windscen.store.chunks import DamagedStore
+from windscen.store.snapshot import Snapshot
+from windscen.store.transaction import Transaction
+from windscen.workspace import Workspace
+
+log = logging.getLogger(__name__)
+_SWEEP_EVERY = 50  # files; each leaves superseded parts behind
+_UNCHANGED = "Nothing was changed"
+
+
+def _replay(workspace: Workspace, transaction: Transaction, archive: Archive, entry: Entry) -> None:
+    if fault := archive.fault(entry):
+        raise Unreadable(f"archive/{entry.file} is {fault}")
+    as_then = replace(workspace, settings=workspace.settings.model_copy(update={"timezone": entry.timezone}))
+    options = dict(entry.options)
+    Ingestion(as_then, transaction).add(archive.folder / entry.file, options.pop("kind", None), options, entry.name)
+
+
+def _clusters_found(workspace: Workspace) -> list[pd.DataFrame]:
+    """What `cluster` decided came from no file. It is in the store, or else in that command's runs."""
+    with suppress(DamagedStore):
+        return list(Snapshot.load(workspace.store.root).scan("clusters"))
+    found = []
+    for name in workspace.runs.names():
+        with suppress(DamagedStore):
+            if (attrs := workspace.runs.attrs(name))["kind"] == "cluster":
+                run = workspace.runs.open(name)
+                rows = pd.DataFrame({key: run[key].to_numpy().astype(str) for key in ("site", "cluster", "origin")})
+                found.append((attrs["created"], rows.loc[rows["origin"] != "yours", ["site", "cluster"]]))
+    return [rows for _, rows in sorted(found, key=lambda made: made[0]) if len(rows)]
+
+
+def _rows(snapshot: Snapshot) -> dict[str, int]:
+    return {table: sum(part.rows for part in held) for table, held in snapshot.catalog.items() if held}
+
+
+def _require_no_loss(workspace: Workspace, rebuilt: dict[str, int]) -> None:
+    """The store may hold files that another workspace's archive has."""
+    with suppress(DamagedStore):
+        held = _rows(Snapshot.load(workspace.store.root))
+        lost = [
+            f"{rebuilt.get(table, 0):,} of {rows:,} rows of {table}"
+            for table, rows in held.items()
+            if rebuilt.get(table, 0) < rows
+        ]
+        if lost:
+            raise WindscenError(f"archive/ gives back only {some(lost)}. {_UNCHANGED}; --force accepts the loss")
+
+
+def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
+    """Replace the input tables with what the archived files give, and count each table's rows. Runs are left alone.
+
+    Unless `force` is given, nothing changes if a file cannot be read or a table would come out shorter.
+    """
+    archive = Archive(workspace.folder("archive"))
+    with workspace.store.writing(from_scratch=True) as transaction:
+        if not (entries := archive.entries()):
+            raise WindscenError(f"{archive.folder} records no ingested file; restore it from a backup first")
+        with progress.bar("Reading archive/", len(entries)) as advance:
+            for number, entry in enumerate(entries, 1):
+                try:
+                    _replay(workspace, transaction, archive, entry)
+                except Unreadable as fault:
+                    if not force:
+                        raise WindscenError(f"{fault}. {_UNCHANGED}; restore it, or --force goes on without") from None
+                    log.warning("left out: %s", fault)
+                if number % _SWEEP_EVERY == 0:
+                    with suppress(DamagedStore):
+                        workspace.store.sweep(transaction.staged)
+                advance()
+        for rows in _clusters_found(workspace):
+            transaction.write("clusters", rows)
+        if not force:
+            _require_no_loss(workspace, _rows(transaction.staged))
+    return _rows(transaction.staged)
