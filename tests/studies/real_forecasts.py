@@ -30,13 +30,13 @@ def berlin(workspace):
 def gefcom(workspace):
     """GEFCom2012's farms as 100 MW each, with the 00 UTC forecasts, to the end of 2010."""
     power = pd.read_csv(support.real("gefcom2012/power.csv.gz"))
-    power.index = pd.to_datetime(power.pop("date"), format="%Y%m%d%H", utc=True).rename("time")
+    power.index = pd.to_datetime(power.pop("date").astype(str), format="%Y%m%d%H", utc=True).rename("time")
     seen = (100 * power[:"2010"]).reset_index().melt("time", var_name="site", value_name="power_mw")
     rows = pd.concat(
         pd.read_csv(support.real(f"gefcom2012/windforecasts_wf{site[2:]}.csv.gz")).assign(site=site) for site in power
     )
     rows = rows[(rows.date % 100 == 0) & (rows.date < 2010122900)].reset_index()
-    issue = pd.to_datetime(rows.date, format="%Y%m%d%H", utc=True)
+    issue = pd.to_datetime(rows.date.astype(str), format="%Y%m%d%H", utc=True)
     forecasts = rows[["site"]].assign(
         member="nwp", issue_time=issue, time=issue + pd.to_timedelta(rows.hors, "h"), wind_speed=rows.ws
     )

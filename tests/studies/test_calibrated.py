@@ -72,6 +72,13 @@ def test_curtailed_hours_teach_nothing():
     assert short(POWER_FORECASTS, flagged).power_mw.equals(short(POWER_FORECASTS, POWER_SEEN[~held]).power_mw)
 
 
+def test_hours_that_are_always_curtailed_get_a_notice(power_only):
+    run = short(POWER_FORECASTS, POWER_SEEN.assign(curtailed=SEEN.time.dt.hour.between(11, 20)))
+    assert run.power_mw.notnull().all()
+    assert "hardly ever observed" in run.notices
+    assert "hardly ever observed" not in power_only.notices
+
+
 def test_stale_observations_are_as_stale_for_past_issues():
     workspace, issue = stored(FORECASTS, SEEN[SEEN.time < day(35)]), day(40).tz_localize(None)
     with workspace.store.reading() as snapshot:

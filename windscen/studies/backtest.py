@@ -129,9 +129,9 @@ def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, is
             unit.code: "the paper's method needs a wind forecast, and for power a curve" for unit in replay.units
         }
         raise study.nothing_left()
-    for code in failures:
+    for code, reason in failures.items():
         instead = "take the paper's method where it applies" if replay.plan.method == "auto" else "are empty"
-        study.note(f"some issues had too little history to calibrate, and {instead}", code)
+        study.note(f"some issues could not be calibrated, and {instead}; at the last of them, {reason}", code)
     for code in sorted({code for batch in batches for code in batch.learnt_curves}):
         study.note("no power curve, so the paper's method and the raw forecast use one learnt from the past", code)
     scores = _tables(batches, replay, issues)

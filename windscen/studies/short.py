@@ -13,7 +13,7 @@ from windscen.errors import require_choice, require_range
 from windscen.settings import MAX_HORIZON_H
 from windscen.store.packing import SPEED, Packing, power_packing
 from windscen.store.runs import RunWriter
-from windscen.studies import ensembles, fleet, power, short_sites, track_record
+from windscen.studies import ensembles, fleet, observations, power, short_sites, track_record
 from windscen.studies.compute import Compute
 from windscen.studies.drawing import Layout, draw_scenarios
 from windscen.studies.fleet import Unit
@@ -109,14 +109,15 @@ def _track_record(study: Study, units: list[Unit], plan: Plan) -> tuple[pd.Datet
         or snapshot.parts("observed_wind", start=first, end=plan.issue)
     ):
         return None, []
-    periods = {
-        "forecasts": plan.issue,
-        "observed_power": plan.issue - HOUR / 3600,
-        "observed_wind": plan.issue - HOUR / 3600,
-    }
+    before = plan.issue - HOUR / 3600
+    # A conjunto's restrictions decide which of its plants' hours are learnt from.
+    conjuntos = {mate for mates in observations._conjunto_mates(snapshot, codes).values() for mate in mates}
     return snapshot.issues(first, plan.issue), [
-        snapshot.content_digest(table, codes, first, end) for table, end in periods.items()
-    ] + snapshot.versions("cleaning")
+        snapshot.content_digest("forecasts", codes, first, plan.issue),
+        snapshot.content_digest("observed_power", codes | conjuntos, first, before),
+        snapshot.content_digest("observed_wind", codes, first, before),
+        *snapshot.versions("cleaning"),
+    ]
 
 
 def _fit(

@@ -157,9 +157,12 @@ def _fit_calibrated(job: Job, plan: Plan, view: View, record: Record) -> Fitted:
         )
     if "wind_speed" not in model.models and job.ensemble.has_wind:
         model = replace(model, paper_wind=short_paper.fit_marginals(job.ensemble.speed, plan.settings.assumed_shape))
-    observed_leads = np.flatnonzero(np.any([own.own_deviation < 0.7 for own in model.models.values()], axis=0))
-    if len(observed_leads) and observed_leads[-1] + 24 < plan.leads.stop - 1:
-        notes.append(f"past forecasts reach only {observed_leads[-1]} h ahead, so the bands beyond that are too narrow")
+    # At a lead that past issues say little about, most of the score is the site's own noise.
+    learnt = np.any([own.own_deviation < 0.7 for own in model.models.values()], axis=0)
+    if learnt.any() and (last := np.flatnonzero(learnt)[-1]) + 24 < plan.leads.stop - 1:
+        notes.append(f"past forecasts reach only {last} h ahead, so the bands beyond that are too narrow")
+    elif not learnt[plan.leads].all():
+        notes.append("some hours were hardly ever observed; there it varies on its own, so totals are too narrow")
     past = min(int(own.loadings.any(1).sum()) for own in model.models.values())
     what = " and ".join("wind" if name == "wind_speed" else "power" for name in model.models)
     summary |= {
