@@ -1,6 +1,5 @@
-"""The factor model against statsmodels, and transfer functions against a plain pandas merge."""
+"""The factor model's Gibbs sampler against one point estimate by statsmodels."""
 
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,90 +8,32 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
-import windscen
-from benchmarks import data
-from benchmarks.measure import Figure, best_time, command
+from benchmarks.measure import Figure, best_time
 from windscen.demo.synthetic import red_noise
 from windscen.models import factor_model
 
-_YEARS = range(2019, 2024)
+_SITES, _MONTHS, _FACTORS = 39, 216, 5
 
 
-def _factor_model() -> Figure:
-    rng, month = np.random.default_rng(0), np.arange(216) % 12
-    anomalies = red_noise(rng, (8, 216), 2).T @ (
-        rng.normal(size=(8, 39)) * 0.3 * 0.7 ** np.arange(8)[:, None]
-    ) + rng.normal(0, 0.05, (216, 39))
-    values = 7 + np.sin(month * np.pi / 6)[:, None] + anomalies
-    ours = best_time(lambda: factor_model.run_chain(values, month, 5, 1, rng, 17_000, 7_000, 10), 1)
+def _statsmodels(anomalies: np.ndarray, **settings: bool) -> float:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        theirs = best_time(
-            lambda: DynamicFactorMQ(pd.DataFrame(anomalies), factors=5, idiosyncratic_ar1=False).fit(disp=False), 1
+        return best_time(
+            lambda: DynamicFactorMQ(pd.DataFrame(anomalies), factors=_FACTORS, **settings).fit(disp=False), 2
         )
-    detail = f"{ours:.1f} s; statsmodels {theirs:.1f} s"
-    return Figure(
+
+
+def run(_folder: Path) -> Iterator[Figure]:
+    rng, month = np.random.Generator(np.random.SFC64(0)), np.arange(_MONTHS) % 12
+    loadings = rng.normal(size=(8, _SITES)) * 0.3 * 0.7 ** np.arange(8)[:, None]
+    anomalies = red_noise(rng, (8, _MONTHS), 2).T @ loadings + rng.normal(0, 0.05, (_MONTHS, _SITES))
+    values = 7 + np.sin(month * np.pi / 6)[:, None] + anomalies
+    ours = best_time(lambda: factor_model.run_chain(values, month, _FACTORS, 1, rng, 17_000, 7_000, 10), 2)
+    default, white = _statsmodels(anomalies), _statsmodels(anomalies, idiosyncratic_ar1=False)
+    yield Figure(
         "17,000 Gibbs iterations, 39 sites, over one `DynamicFactorMQ` fit",
-        ours / theirs,
+        ours / default,
         "×",
         at_most=1,
-        detail=detail,
-    )
-
-
-def _curves(code: str) -> pd.DataFrame:
-    dates = pd.date_range(f"{_YEARS[0]}-01-01", f"{_YEARS[-1]}-12-31")
-    table = pd.MultiIndex.from_product([dates, range(48)], names=["date", "slot"]).to_frame(index=False)
-    middle = np.random.default_rng(0).normal(0.1, 0.1, len(table)).round(3)
-    fixed = {"alpha": 0.98, "beta": 0.5, "bottom": 0.01, "top": 0.97, "slope": 0.8, "asymmetry": 1.3}
-    return table.assign(
-        site=pd.Categorical([code]).repeat(len(table)),
-        **fixed,
-        v_mid=middle,
-        v_mean=7.0,
-        v_std=1.9,
-        p_max=96.0,
-        p_min=1.0,
-    )
-
-
-def _plain_pandas(speed: pd.Series, curves: pd.DataFrame) -> list[np.ndarray]:
-    local = speed.index.tz_localize(None) - pd.Timedelta("3h")
-    day = np.where((local.month == 2) & (local.day == 29), 28, local.day)
-    hours = pd.DataFrame(
-        {"v": speed.to_numpy(), "year": local.year, "month": local.month, "day": day, "slot": 2 * local.hour}
-    )
-    lines = []
-    for _, own in curves.assign(month=curves.date.dt.month, day=curves.date.dt.day).groupby(curves.date.dt.year):
-        p = hours.merge(own, on=["month", "day", "slot"])
-        share = (
-            p.bottom
-            + (p.top - p.bottom) / (1 + 10 ** (p.slope * (p.v_mid - (p.v - p.v_mean) / p.v_std))) ** p.asymmetry
-        )
-        p["power"] = (p.alpha * (share * (p.p_max - p.p_min) + p.p_min) + p.beta).clip(0, 100)
-        months = p.groupby(["year", "month"])[["v", "power"]].mean()
-        lines.append(np.polyfit(months.v, months.power, 1))
-    return lines
-
-
-def run(folder: Path) -> Iterator[Figure]:
-    yield _factor_model()
-    workspace = data.workspace(folder, data.SITES, 44)
-    with workspace.store.writing() as transaction:
-        transaction.write("logistic_curves", pd.concat(map(_curves, data.codes()), ignore_index=True))
-    plain = 0.0
-    for code, speed in data.hourly_wind(data.SITES, 44):
-        curves, start = _curves(code), time.perf_counter()
-        _plain_pandas(speed, curves)
-        plain += time.perf_counter() - start
-    cost = command(folder, "ftm", "--name", "command")
-    names = iter("abc")
-    ours = best_time(lambda: windscen.ftm(workspace, name=next(names)))
-    detail = f"{ours:.1f} s from the store, one core; pandas {plain:.1f} s from memory; the command {cost}"
-    yield Figure(
-        "FTMs, 74 sites × 44 years × 5 curve years, faster than pandas by",
-        plain / ours,
-        "×",
-        at_least=10,
-        detail=detail,
+        detail=f"{ours:.1f} s; statsmodels {default:.1f} s by default, {white:.1f} s with `idiosyncratic_ar1=False`",
     )

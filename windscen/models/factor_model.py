@@ -1,19 +1,14 @@
-"""The Bayesian dynamic factor model, by Gibbs sampling: y = B f + seasonal + noise, with AR(p) factors.
-
-Priors are the paper's. The factors are drawn all at once from their banded precision matrix, which gives
-the same conditional as the paper's forward filter and backward sampler without a loop over months.
-"""
+"""The Bayesian dynamic factor model, by Gibbs sampling: y = B f + seasonal + noise, with AR(p) factors."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
 
-SEASONAL_TERMS = 12
-_PRIOR_PRECISION = 1 / 100
-_SHEAR_EVERY = 5
-_PRIOR_GAMMA = 0.01  # shape and scale of the variances' inverse gamma
+from windscen.models.factor_chain import SEASONAL_TERMS, Chain
+
+_TRIAL_ITERATIONS = 16
+_MOST_STARTS = 500
 
 
 @dataclass(frozen=True)
@@ -33,121 +28,54 @@ def seasonal_terms(month: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ones(len(month)), np.sin(angle[:, :5]), np.cos(angle)])
 
 
-def anchors_first(values: np.ndarray, month: np.ndarray) -> np.ndarray:
-    """An order of the sites in which each adds most to those before it, since the first ones anchor the factors."""
+def _trial(chain: Chain, iterations: int) -> float:
+    """Run on, and give the mean log density of the second half."""
+    found = []
+    for iteration in range(iterations):
+        chain.step(iteration)
+        if iteration >= iterations // 2 and iteration % 2:
+            found.append(chain.log_density())
+    return float(np.mean(found))
+
+
+def _split(values: np.ndarray, month: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Anomalies, seasonal coefficients and seasonal terms."""
     terms = seasonal_terms(month)
-    anomalies = values - terms @ np.linalg.lstsq(terms, values)[0]
-    return linalg.qr(anomalies, mode="r", pivoting=True)[1]
+    climate = np.linalg.lstsq(terms, values)[0]
+    return values - terms @ climate, climate, terms
 
 
-def is_stationary(autoregression: np.ndarray) -> np.ndarray:
-    factors, order = autoregression.shape
-    if order == 1:
-        return abs(autoregression[:, 0]) < 1
-    companion = np.tile(np.eye(order, k=-1), (factors, 1, 1))
-    companion[:, 0] = autoregression
-    return abs(np.linalg.eigvals(companion)).max(1) < 1
+def _best_start(
+    values: np.ndarray, month: np.ndarray, factors: int, order: int, rng: np.random.Generator, budget: int
+) -> tuple[Chain, int]:
+    """The winner of a knockout between starts, and the iterations spent, which are within `budget`.
+
+    Each group of near-identical farms can capture a factor, so the posterior has many modes, and no chain
+    leaves the one it falls into. One start is from the anchors and the others from random sites. Every
+    round keeps the best quarter, and runs them twice as long.
+    """
+    data, starts = _split(values, month), min(max(1, budget // (2 * _TRIAL_ITERATIONS)), _MOST_STARTS)
+    chains = [Chain(*data, factors, order, rng, from_anchors=start == 0) for start in range(starts)]
+    length, spent = _TRIAL_ITERATIONS, 0
+    while len(chains) > 1 and spent + length * len(chains) <= budget:
+        spent += length * len(chains)
+        scores = [_trial(chain, length) for chain in chains]
+        chains, length = [chains[at] for at in np.argsort(scores)[::-1][: -(-len(chains) // 4)]], 2 * length
+    return chains[0], spent
 
 
-def _gaussian(precision: np.ndarray, linear: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A batch of draws from N(precision⁻¹ linear, precision⁻¹)."""
-    noise = np.linalg.cholesky(precision) @ rng.standard_normal((*linear.shape, 1))
-    return np.linalg.solve(precision, linear[..., None] + noise)[..., 0]
+def anchors_first(
+    values: np.ndarray, month: np.ndarray, factors: int, rng: np.random.Generator, budget: int
+) -> np.ndarray:
+    """An order of the sites whose first ones, which anchor the factors, are dissimilar and follow them closely.
 
-
-class _Chain:
-    def __init__(
-        self, values: np.ndarray, month: np.ndarray, factors: int, order: int, rng: np.random.Generator
-    ) -> None:
-        self.values, self.k, self.p, self.rng = values, factors, order, rng
-        self.design = np.column_stack([seasonal_terms(month), np.zeros((len(values), factors))])
-        self.terms, self.factors = self.design[:, :SEASONAL_TERMS], self.design[:, SEASONAL_TERMS:]
-        anomalies = values - self.terms @ np.linalg.lstsq(self.terms, values)[0]
-        # Chains start apart, so that comparing them means something.
-        self.factors[:] = anomalies[:, :factors] + anomalies.std() * rng.standard_normal(self.factors.shape) / 2
-        self.noise_variance = (anomalies.var(0) + 1e-4) * rng.uniform(0.1, 1, values.shape[1])
-        self.autoregression, self.shock_variance = np.zeros((factors, order)), self.factors.var(0) + 1e-4
-        self.coefficients = np.zeros((values.shape[1], SEASONAL_TERMS + factors))
-        self.free = np.tri(factors, SEASONAL_TERMS + factors, SEASONAL_TERMS - 1)  # an anchor's unknown coefficients
-        self.fixed = np.eye(factors, SEASONAL_TERMS + factors, SEASONAL_TERMS)
-        self.free_pairs = self.free[:, :, None] * self.free[:, None]
-        self.prior = _PRIOR_PRECISION * np.eye(SEASONAL_TERMS + factors)
-        self.squares = (values**2).sum(0)
-        self.below = np.tril_indices(factors)
-
-    def draw_observation_equation(self) -> None:
-        """Loadings and seasonal terms together, then the noise variances."""
-        k, precision = self.k, 1 / self.noise_variance[:, None]
-        gram, moments = self.design.T @ self.design, self.values.T @ self.design
-        size, axes, _ = lapack.dsyevd(gram)  # one decomposition serves every site that is not an anchor
-        posterior = size * precision[k:] + _PRIOR_PRECISION
-        rotated = moments[k:] @ axes * precision[k:] / posterior + self.rng.standard_normal(posterior.shape) / np.sqrt(
-            posterior
-        )
-        self.coefficients[k:] = rotated @ axes.T
-        linear = (moments[:k] - gram[SEASONAL_TERMS:]) * precision[:k] * self.free
-        drawn = _gaussian(self.free_pairs * gram * precision[:k, :, None] + self.prior, linear, self.rng)
-        self.coefficients[:k] = drawn * self.free + self.fixed
-        error = self.squares + np.vecdot(self.coefficients @ gram - 2 * moments, self.coefficients)
-        self.noise_variance = self._variance(error, len(self.values))
-
-    def _variance(self, error: np.ndarray, count: int) -> np.ndarray:
-        return (_PRIOR_GAMMA + error / 2) / self.rng.standard_gamma(_PRIOR_GAMMA + count / 2, len(error))
-
-    def draw_factor_equation(self) -> None:
-        p, series = self.p, self.factors.T
-        now = series[:, p:]
-        past = np.stack([series[:, p - lag : -lag] for lag in range(1, p + 1)], 1)
-        precision = 1 / self.shock_variance[:, None]
-        gram = past @ past.transpose(0, 2, 1) * precision[..., None] + self.prior[:p, :p]
-        proposed = _gaussian(gram, np.vecdot(past, now[:, None]) * precision, self.rng)
-        # Keeping the old value when the new one is explosive samples the prior cut to the stationary region.
-        self.autoregression = np.where(is_stationary(proposed)[:, None], proposed, self.autoregression)
-        shocks = now - (self.autoregression[:, None] @ past)[:, 0]
-        self.shock_variance = self._variance(np.vecdot(shocks, shocks), now.shape[1])
-
-    def draw_factors(self) -> None:
-        k, p, months = self.k, self.p, len(self.values)
-        loadings = self.coefficients[:, SEASONAL_TERMS:]
-        weighted = loadings / self.noise_variance[:, None]
-        within = np.zeros((k, k * p + 1))
-        within[self.below[1], self.below[0] - self.below[1]] = (loadings.T @ weighted)[self.below]
-        band = np.empty((months, k, k * p + 1))  # LAPACK's lower band storage, with the factors of a month together
-        band[:] = within
-        band[:p, :, 0] += 1
-        polynomial = np.vstack([np.ones(k), -self.autoregression.T]) / np.sqrt(self.shock_variance)
-        for early in range(p + 1):
-            for late in range(early + 1):
-                band[p - early : months - early, :, k * (early - late)] += polynomial[early] * polynomial[late]
-        factor = lapack.dpbtrf(band.reshape(months * k, -1).T, lower=True, overwrite_ab=True)[0]
-        linear = self.values @ weighted - self.terms @ (self.coefficients[:, :SEASONAL_TERMS].T @ weighted)
-        whitened = lapack.dtbtrs(factor, linear.ravel(), uplo="L")[0] + self.rng.standard_normal(months * k)
-        self.factors[:] = lapack.dtbtrs(factor, whitened, uplo="L", trans="T")[0].reshape(months, k)
-
-    def shear(self) -> None:
-        """Add seasonal terms and earlier factors to each factor, and take them out of the coefficients.
-
-        The fit to the data stays as it is, so the steps above can only creep this way, and would leave the
-        factors correlated. The shift is drawn from the factors' own likelihood and accepted on the priors.
-        """
-        k, p = self.k, self.p
-        filtered = self.design[p:] - sum(
-            self.autoregression[:, lag - 1, None, None] * self.design[p - lag : -lag] for lag in range(1, p + 1)
-        )
-        gram = filtered.transpose(0, 2, 1) @ filtered / self.shock_variance[:, None, None]
-        unused = np.eye(gram.shape[1]) * (1 - self.free)[:, None]
-        shift = (
-            _gaussian(self.free_pairs * gram + unused, -np.vecdot(gram, self.fixed[:, None]) * self.free, self.rng)
-            * self.free
-        )
-        mixing = np.vstack([np.eye(SEASONAL_TERMS, SEASONAL_TERMS + k), self.fixed + shift])
-        factors, coefficients = self.design @ mixing[SEASONAL_TERMS:].T, self.coefficients @ np.linalg.inv(mixing)
-
-        def penalty(factors: np.ndarray, coefficients: np.ndarray) -> float:
-            return ((factors[:p] ** 2).sum() + _PRIOR_PRECISION * (coefficients**2).sum()) / 2
-
-        if self.rng.standard_exponential() > penalty(factors, coefficients) - penalty(self.factors, self.coefficients):
-            self.factors[:], self.coefficients = factors, coefficients
+    A site that the factors barely explain would leave its factor free to shrink and turn, and chains would
+    never agree. A pilot fit of `budget` iterations tells which sites those are.
+    """
+    first = linalg.qr(_split(values, month)[0], mode="r", pivoting=True)[1]
+    pilot, _ = _best_start(values[:, first], month, factors, 1, rng, budget)
+    common = _split(pilot.factors, month)[0] @ pilot.coefficients[:, SEASONAL_TERMS:].T
+    return first[linalg.qr(common / np.sqrt(pilot.noise_variance), mode="r", pivoting=True)[1]]
 
 
 def run_chain(
@@ -161,13 +89,9 @@ def run_chain(
     thin: int,
 ) -> Draws:
     """`values` is (month, site), with the anchors first; `month` gives each row's calendar month."""
-    chain, kept = _Chain(values, month, factors, order, rng), []
-    for iteration in range(iterations):
-        chain.draw_observation_equation()
-        chain.draw_factor_equation()
-        chain.draw_factors()
-        if iteration % _SHEAR_EVERY == 0:
-            chain.shear()
+    (chain, spent), kept = _best_start(values, month, factors, order, rng, burn_in // 4), []
+    for iteration in range(spent, iterations):
+        chain.step(iteration)
         if iteration >= burn_in and (iteration - burn_in) % thin == 0:
             state = (
                 chain.coefficients,

@@ -21,6 +21,7 @@ from windscen.studies.study import Study
 MAX_R_HAT = 1.05
 MIN_EFFECTIVE_SIZE = 100
 _KEPT_PER_CHAIN = 1000
+_LEAST_PILOT = 200
 Sample = Callable[[Block], np.ndarray]
 
 
@@ -86,6 +87,11 @@ class FactorSeries:
 Series = PeriodicSeries | FactorSeries
 
 
+def _anchors(seed: int, values: np.ndarray, month: np.ndarray, factors: int, sampling: Sampling) -> np.ndarray:
+    budget = max(sampling.iterations // 2, _LEAST_PILOT)
+    return factor_model.anchors_first(values, month, factors, streams.generator(seed, "anchors"), budget)
+
+
 def _chain(number: int, values: np.ndarray, month: np.ndarray, factors: int, sampling: Sampling, seed: int) -> Draws:
     burn_in = sampling.iterations * 7 // 17  # the paper drops 7,000 of 17,000 and keeps 1,000
     thin = max(1, (sampling.iterations - burn_in) // _KEPT_PER_CHAIN)
@@ -105,7 +111,9 @@ def fit_factor_model(
         raise WindscenError(
             f"--factors is {factors} and there are only {distinct.shape[1]} different series; ask for fewer"
         )
-    order = factor_model.anchors_first(distinct, month)
+    if factors > (room := len(month) // 2 - factor_model.SEASONAL_TERMS):
+        raise WindscenError(f"--factors is {factors} and {len(month)} months can bear at most {room}; ask for fewer")
+    (order,) = compute.map("Choosing anchors", _anchors, [seed], distinct, month, factors, sampling)
     chains = compute.map(
         "Gibbs sampling",
         _chain,
@@ -126,7 +134,7 @@ def fit_factor_model(
         study.note(
             f"the sampler has not converged (R-hat up to {r_hat.max():.2f}, "
             f"effective sample size down to {size.min():.0f}); "
-            "raise --iterations, or lower --factors"
+            "raise --iterations, lower --factors, or fit fewer series with --by cluster"
         )
     study.attrs["factors"] = factors
     draws = Draws(*(np.concatenate(parts) for parts in zip(*(vars(chain).values() for chain in chains), strict=True)))
