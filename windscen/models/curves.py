@@ -45,9 +45,17 @@ class Logistic:
         values *= -self.asymmetry
         np.exp(values, out=values)
         span = self.alpha * (self.p_max - self.p_min)
-        values *= span * (self.top - self.bottom)
-        values += span * self.bottom + self.alpha * self.p_min + self.beta
-        return np.minimum(np.maximum(values, 0, out=values), self.capacity, out=values)
+        rise, floor = span * (self.top - self.bottom), span * self.bottom + self.alpha * self.p_min + self.beta
+        values *= rise
+        values += floor
+        # The curve runs from `floor` to `floor + rise`, so a limit that neither end passes needs no pass.
+        ends = floor, floor + rise
+        unbounded = np.any(self.asymmetry < 0)
+        if unbounded or np.any(np.minimum(*ends) < 0):
+            np.maximum(values, np.zeros(values.shape[-1:], values.dtype), out=values)  # thrice as fast as a scalar
+        if unbounded or np.any(np.maximum(*ends) > self.capacity):
+            np.minimum(values, self.capacity, out=values)
+        return values
 
     @property
     def ceiling(self) -> float:

@@ -1,6 +1,8 @@
 """Monthly transfer functions: power as a line of wind, or two lines that meet."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -32,19 +34,28 @@ class Line:
 
 
 def _pairs(wind: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    wind, power = np.broadcast_arrays(wind, power)
-    known = np.isfinite(wind) & np.isfinite(power)
-    return wind[known].astype(float), power[known].astype(float)
+    known = np.isfinite(wind + power)
+    wind = wind if wind.shape == known.shape else np.broadcast_to(wind, known.shape)
+    return wind[known].astype(float, copy=False), power[known].astype(float, copy=False)
+
+
+def _least_squares(wind: np.ndarray, power: np.ndarray) -> tuple[Line, float, int]:
+    """The line, its squared error, and the number of known pairs."""
+    x, y = _pairs(wind, power)
+    if (count := len(x)) < MIN_MONTHS:
+        return Line(), np.nan, count
+    x, y = x - (x_mean := x.sum() / count), y - (y_mean := y.sum() / count)
+    if (spread := x @ x) < 1e-12 * count:
+        return Line(), np.nan, count
+    slope, total = float(x @ y / spread), float(y @ y)
+    y -= slope * x
+    error = float(y @ y)
+    return Line(float(y_mean - slope * x_mean), slope, 1 - error / total if total > 0 else np.nan), error, count
 
 
 def fit_line(wind: np.ndarray, power: np.ndarray) -> Line:
     """Least squares over the known pairs; all NaN if they are too few."""
-    x, y = _pairs(wind, power)
-    if len(x) < MIN_MONTHS or x.std() < 1e-6:
-        return Line()
-    slope = (x - x.mean()) @ y / (len(x) * x.var())
-    intercept = y.mean() - slope * x.mean()
-    return Line(float(intercept), float(slope), r_squared(intercept + slope * x, y))
+    return _least_squares(wind, power)[0]
 
 
 def fit_pooled(wind: np.ndarray, power: np.ndarray) -> Line:
@@ -59,17 +70,18 @@ def fit_piecewise(wind: np.ndarray, power: np.ndarray) -> Line:
 
     `wind` is by month and `power` by (year, month); a month is held out for all years together.
     """
-    x, y = _pairs(wind, power)
-    month = np.broadcast_to(np.arange(len(wind)), power.shape)[np.isfinite(wind + power)]
-    distinct, rank = np.unique(month, return_inverse=True)
-    if len(distinct) < _MIN_MONTHS_FOR_A_BEND:
+    known = np.isfinite(wind + power)
+    if (seen := known.any(0)).sum() < _MIN_MONTHS_FOR_A_BEND:
         return Line()
-    fold = rank * _FOLDS // len(distinct)
+    # A month's years share its wind, so they enter as their mean, weighted by their number, and their scatter.
+    x, count, values = wind[seen], known.sum(0)[seen], np.where(known, power, 0)[:, seen]
+    y = values.sum(0) / count
+    scatter = (values**2).sum(0) - count * y**2
     breaks = np.append(np.quantile(x, np.linspace(0.15, 0.85, 29)), np.inf)  # the last is no bend at all
-    terms = np.stack(np.broadcast_arrays(1.0, x, np.maximum(x - breaks[:, None], 0), y), -1)
-    products = np.array(
-        [terms[:, fold == number].transpose(0, 2, 1) @ terms[:, fold == number] for number in range(_FOLDS)]
-    )
+    terms = np.stack(np.broadcast_arrays(1.0, x, np.maximum(x - breaks[:, None], 0), y), 1) * np.sqrt(count)
+    folds = [slice(*edges) for edges in pairwise(np.arange(_FOLDS + 1) * len(x) // _FOLDS)]
+    products = np.array([np.vecdot(terms[:, :, None, fold], terms[:, None, :, fold]) for fold in folds])
+    products[..., 3, 3] += np.array([[scatter[fold].sum()] for fold in folds])
 
     def solve(sums: np.ndarray) -> np.ndarray:
         return np.linalg.solve(sums[..., :3, :3] + 1e-9 * np.eye(3), sums[..., :3, 3:])[..., 0]
@@ -85,22 +97,22 @@ def fit_piecewise(wind: np.ndarray, power: np.ndarray) -> Line:
     coefficients = solve(products.sum(0))
     best = int(error(coefficients, products.sum(0))[:-1].argmin())
     intercept, slope, change = coefficients[best]
-    return Line(intercept, slope, r_squared(terms[best, :, :3] @ coefficients[best], y), breaks[best], slope + change)
+    bent = Line(intercept, slope, np.nan, breaks[best], slope + change)
+    x, y = _pairs(wind, power)
+    return replace(bent, r2=r_squared(bent(x), y))
 
 
 def same_line_p_value(wind: np.ndarray, power: np.ndarray) -> float:
     """Chow's F test that the rows of `power`, one per year, share a line. NaN with fewer than two years."""
-    rows = [(line, *_pairs(wind, row)) for row in power if not np.isnan((line := fit_line(wind, row)).slope)]
-    if len(rows) < 2:
+    errors, counts = np.array([_least_squares(wind, row)[1:] for row in power]).T
+    if (years := (fitted := ~np.isnan(errors)).sum()) < 2:
         return np.nan
-    x, y = (np.concatenate([row[part] for row in rows]) for part in (1, 2))
-    apart = sum(((own_y - line(own_x)) ** 2).sum() for line, own_x, own_y in rows)
-    together = ((y - fit_line(x, y)(x)) ** 2).sum()
-    extra, free = 2 * (len(rows) - 1), len(x) - 2 * len(rows)
+    apart, together = errors[fitted].sum(), _least_squares(wind, power[fitted])[1]
+    extra, free = 2 * (years - 1), counts[fitted].sum() - 2 * years
     return float(special.fdtrc(extra, free, max(together - apart, 0) / extra / max(apart / free, 1e-18)))
 
 
-def largest_gap(first: Line, second: Line, wind: np.ndarray) -> float:
-    """How far two straight lines part over the usual monthly winds."""
-    ends = np.nanquantile(wind, [0.05, 0.95])
-    return float(abs(first(ends) - second(ends)).max())
+def largest_gap(lines: Sequence[Line], reference: Line, wind: np.ndarray) -> float:
+    """How far any of these straight lines parts from the reference over the usual monthly winds."""
+    ends = np.quantile(wind[~np.isnan(wind)], [0.05, 0.95])
+    return float(np.fmax.reduce([abs(line(ends) - reference(ends)).max() for line in lines]))

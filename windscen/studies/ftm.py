@@ -1,6 +1,7 @@
 """Monthly transfer functions (FTMs) from wind to power."""
 
 import json
+import math
 from typing import Any, Unpack
 
 import numpy as np
@@ -22,7 +23,8 @@ from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
 SOURCES = ("curves", "generation")
-_SITES_PER_TASK = 10
+_MOST_SITES_PER_TASK = 40  # sites share chunks of curves, so larger tasks decode less twice
+_POOR_R2 = 0.5
 _UNITS = {
     "intercept_mw": "MW",
     "slope_mw": "MW s m-1",
@@ -80,7 +82,6 @@ def _fit(
         transfer.fit_piecewise(wind, share),
     )
     yearly = [transfer.fit_line(wind, row) for row in power]
-    gaps = [transfer.largest_gap(transfer.fit_line(wind, row), pooled, wind) for row in share]
     scalars = {
         **{
             f"{name}{suffix}": getattr(line, name)
@@ -96,7 +97,7 @@ def _fit(
         ),
         "same_line_p": transfer.same_line_p_value(wind, share),
         "same_line_p_mean": transfer.same_line_p_value(wind, of_mean),
-        "year_gap": np.fmax.reduce(gaps),
+        "year_gap": transfer.largest_gap([transfer.fit_line(wind, row) for row in share], pooled, wind),
     }
     by_year = {"intercept_mw": "intercept", "slope_mw": "slope", "r2_year": "r2"}
     return {
@@ -113,7 +114,7 @@ def _fit(
 def _assemble(study: Study, units: list[Unit], found: list[Points], history: pd.DataFrame | None) -> xr.Dataset:
     usable = [{year: own for year, own in points.items() if isinstance(own, YearPoints)} for points in found]
     years = sorted({year for points in usable for year in points})
-    spans = [own.wind.index[[0, -1]] for points in usable for own in points.values()]
+    spans = [own.wind.index.to_numpy()[[0, -1]] for points in usable for own in points.values()]
     months = (
         pd.date_range(min(span[0] for span in spans), max(span[1] for span in spans), freq="MS", unit="s")
         if spans
@@ -130,6 +131,10 @@ def _assemble(study: Study, units: list[Unit], found: list[Points], history: pd.
             study.left_out[unit.code] = str(reason)
             continue
         kept.append(unit)
+        if fits[-1]["slope"][1] <= 0 or fits[-1]["r2"][1] < _POOR_R2:
+            study.note(
+                f"poor fit (R² under {_POOR_R2}, or power falls with wind); check its data before using it", unit.code
+            )
         for text in (*(f"{reason}, so that year is left out" for reason in reasons), *next(iter(own.values())).notes):
             study.note(text, unit.code)
     if not kept:
@@ -139,8 +144,9 @@ def _assemble(study: Study, units: list[Unit], found: list[Points], history: pd.
         for unit, fit in zip(kept, fits, strict=True)
     ]
     dataset = fleet.site_coordinates(kept, capacity).assign_coords(year=years, month=months)
-    for name, (dims, _) in fits[0].items():
-        dataset[name] = (("site", *dims), np.array([fit[name][1] for fit in fits]))
+    dataset = dataset.assign(
+        {name: (("site", *dims), np.array([fit[name][1] for fit in fits])) for name, (dims, _) in fits[0].items()}
+    )
     whole = (
         dataset["monthly_wind_speed"].to_numpy()
         if history is None
@@ -160,13 +166,16 @@ def _with_change(study: Study, dataset: xr.Dataset, source: str) -> xr.Dataset:
     if previous is None:
         return dataset
     study.attrs["previous"], limit = previous, study.workspace.settings.recalibrate.change_limit
-    old = runs.open(previous)[["intercept", "slope"]].to_dataframe().reindex(dataset["site"].to_numpy())
+    old = pd.DataFrame(  # two small arrays are read much faster than the run is opened
+        {name: runs.array(previous, name).read_packed((0,)) for name in ("intercept", "slope")},
+        list(json.loads(runs.attrs(previous)["members"])),
+    ).reindex(dataset["site"].to_numpy())
     columns = (
         old["intercept"],
         old["slope"],
         *(dataset[name].to_numpy() for name in ("intercept", "slope", "monthly_wind_speed")),
     )
-    change = [transfer.largest_gap(Line(*row[:2]), Line(*row[2:4]), row[4]) for row in zip(*columns, strict=True)]
+    change = [transfer.largest_gap([Line(*row[:2])], Line(*row[2:4]), row[4]) for row in zip(*columns, strict=True)]
     for code in old.index[np.array(change) > limit]:
         study.note(f"large change: the line moved by more than {100 * limit:g}% of capacity since {previous}", code)
     return dataset.assign(
@@ -188,9 +197,11 @@ def _from_curves(study: Study, compute: Compute, units: list[Unit], source: Mont
     if not years:
         return [{0: "no curves in the period asked for"} for _ in units]
     # A task reads its sites' reanalysis once for all its years, so years are split only to feed idle workers.
-    columns = [[year] for year in years] if compute.workers > len(units) / _SITES_PER_TASK + 2 else [years]
+    columns = [[year] for year in years] if compute.workers > len(units) else [years]
+    most = max(1, _MOST_SITES_PER_TASK // max(len(unit.members) for unit in units))
+    per_task = math.ceil(len(units) / max(compute.workers, math.ceil(len(units) / most)))
     shared = study.snapshot.only(*CURVE_TABLES), source.history, study.workspace.settings.zone
-    cells = compute.grid("Applying curves", ftm_curves.points_by_year, units, _SITES_PER_TASK, columns, *shared)
+    cells = compute.grid("Applying curves", ftm_curves.points_by_year, units, per_task, columns, *shared)
     return [
         {year: own for part in parts for year, own in part.items()} for row in cells for parts in zip(*row, strict=True)
     ]

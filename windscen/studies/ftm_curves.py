@@ -1,23 +1,29 @@
 """Monthly wind and power from each year's curves, applied to every year of reanalysis."""
 
-from dataclasses import dataclass, replace
+import calendar
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from windscen import frames
 from windscen.errors import CannotFit
-from windscen.models.curves import Curve
+from windscen.models.curves import Curve, Logistic
+from windscen.schema import LOGISTIC
 from windscen.store.snapshot import Snapshot
 from windscen.studies import power
 from windscen.studies.fleet import Site, Unit
 from windscen.studies.history import Reanalysis
 from windscen.studies.months import LocalHours, local_hours
 
-_LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31 23:00", freq="h", unit="s")
-_DAY, _SLOT = power.calendar_days(_LEAP_YEAR), power.slots(_LEAP_YEAR)
-_MONTH_STARTS = np.flatnonzero(_LEAP_YEAR.is_month_start & (_LEAP_YEAR.hour == 0))
+_DAYS = np.array([31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])  # every year is laid out as a leap year
+_FIRST_DAYS = np.append(0, _DAYS.cumsum())
+_HOURS = 366 * 24
+_DAY_S = 86_400
 _MIN_DAYS_IN_EVERY_MONTH = 15
 SAMPLED_HOURS = 400
 
@@ -33,12 +39,70 @@ class YearPoints:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class _StoredCurves:
+    """A site's curves. The logistic ones stay in the pieces that were read, since most rows are never used."""
+
+    table: power.SiteCurves
+    pieces: list[dict[str, np.ndarray]] | None  # in order of date; None if it has no logistic curve in any year
+
+    def of_year(self, year: int) -> dict[str, np.ndarray]:
+        """Each parameter at the leap year's full hours."""
+        edges = np.array([f"{year}", f"{year + 1}"], "M8[s]").view(np.int64)
+        spans = [(piece, slice(*piece["date"].searchsorted(edges))) for piece in self.pieces or ()]
+        if not (spans := [(piece, span) for piece, span in spans if span.start < span.stop]):
+            raise CannotFit("")
+
+        def column(name: str) -> np.ndarray:
+            stretches = [piece[name][span] for piece, span in spans]
+            return stretches[0] if len(spans) == 1 else np.concatenate(stretches)
+
+        day = (column("date") - edges[0]) // _DAY_S
+        day += (day >= _FIRST_DAYS[2] - 1) & (not calendar.isleap(year))
+        table, own = power.row_table(day, column("slot"), 366)
+        if np.add.reduceat(own.any(1), _FIRST_DAYS[:-1]).min() < _MIN_DAYS_IN_EVERY_MONTH:
+            raise CannotFit(f"its curves cover only part of {year}")
+        chosen = table[:, ::2].ravel()
+        return {name: column(name).take(chosen) for name in LOGISTIC}
+
+
+def _read_curves(snapshot: Snapshot, codes: list[str], years: list[int]) -> dict[str, _StoredCurves]:
+    pieces = defaultdict(list)
+    for rows in snapshot.scan("logistic_curves", codes, pd.Timestamp(years[0], 1, 1), pd.Timestamp(years[-1], 12, 31)):
+        columns, names = {name: frames.raw(rows[name]) for name in rows}, rows["site"].cat.categories.tolist()
+        edges = columns["site"].searchsorted(np.arange(len(names), dtype=columns["site"].dtype))
+        for code, (first, end) in zip(names, pairwise([*edges, len(rows)]), strict=True):
+            if first < end:
+                pieces[code].append({name: values[first:end] for name, values in columns.items()})
+    tables = dict(power.rows_by_site(snapshot.read("tabulated_curves", codes)))
+    ever = set(snapshot.sites("logistic_curves") if set(codes) - set(pieces) else codes)
+    return {
+        code: _StoredCurves(
+            power.SiteCurves(table=tables.get(code)),
+            sorted(pieces[code], key=lambda piece: piece["date"][0]) if code in ever else None,
+        )
+        for code in codes
+    }
+
+
 @lru_cache(maxsize=4)
-def _places(first_hour: int, count: int, zone: tzinfo) -> tuple[LocalHours, np.ndarray]:
-    """Each hour's place in a table of leap years laid end to end."""
+def _places(first_hour: int, count: int, zone: tzinfo) -> tuple[LocalHours, np.ndarray, np.ndarray]:
+    """Each hour's place in a table of leap years laid end to end, and how many hours each place stands for."""
     hours = local_hours(first_hour, count, zone)
-    year = hours.local.year.to_numpy() - hours.local.year[0]
-    return hours, year * len(_LEAP_YEAR) + power.calendar_days(hours.local) * 24 + hours.local.hour.to_numpy()
+    stamps = hours.local.to_numpy("M8[h]").view(np.int64)
+    years = hours.months.year.to_numpy() - hours.months.year[0]
+    starts = years * _HOURS + 24 * _FIRST_DAYS[hours.months.month - 1]
+    places = stamps + (starts - hours.months.to_numpy("M8[h]").view(np.int64))[hours.month]
+    return hours, places, _counts(places, years[-1] + 1)
+
+
+def _counts(places: np.ndarray, years: int) -> np.ndarray:
+    return np.bincount(places, minlength=years * _HOURS).astype(np.float32).reshape(years, _HOURS)
+
+
+def _month_sums(table: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    sums = [np.vecdot(table[:, first:end], weights[:, first:end]) for first, end in pairwise(24 * _FIRST_DAYS)]
+    return np.column_stack(sums).ravel()
 
 
 @lru_cache(maxsize=16)
@@ -48,68 +112,58 @@ def _dates_in(year: int) -> pd.DatetimeIndex:
     return days if len(days) == 366 else days.insert(59, days[58])
 
 
-def _curve(site: Site, held: power.SiteCurves, year: int) -> tuple[Curve, np.ndarray, tuple[str, ...]]:
+def _curve(site: Site, held: _StoredCurves, year: int) -> tuple[Curve, np.ndarray, tuple[str, ...]]:
     """The site's curve over the leap year's hours, and its capacity by month."""
-    dates = _dates_in(year)
-    capacity = site.capacity_at(dates)
-    if held.logistic is None:
+    if held.pieces is None:
         capacity = np.full(366, site.capacity_mw)
-        curve: Curve | None = held.tabulated(site, site.capacity_mw)
+        curve: Curve | None = held.table.tabulated(site, site.capacity_mw)
         notes: tuple[str, ...] = ("its curve is a table, the same in every year",)
     else:
-        first, end = np.searchsorted(held.logistic["date"].to_numpy(), np.array([f"{year}", f"{year + 1}"], "M8[s]"))
-        rows = held.logistic.iloc[first:end]
-        days = np.flatnonzero(np.bincount(power.calendar_days(rows["date"]), minlength=366))
-        if np.bincount(dates.month[days] - 1, minlength=12).min() < _MIN_DAYS_IN_EVERY_MONTH:
-            raise CannotFit(f"its curves cover only part of {year}" if len(days) else "")
-        curve, notes = power.calendar_logistic(rows, _DAY, _SLOT, capacity[_DAY]), ()
+        capacity = site.capacity_at(_dates_in(year))
+        curve, notes = Logistic(**held.of_year(year), capacity=power.as_limit(capacity).repeat(24)), ()
     assert curve is not None
     if np.isnan(capacity[0]):
-        capacity, notes = (
-            np.full(366, curve.ceiling),
-            (*notes, "no capacity is stated, so the curve's highest power stands for it"),
-        )
-    return (
-        curve,
-        np.add.reduceat(capacity, _MONTH_STARTS // 24) / np.diff(_MONTH_STARTS, append=len(_LEAP_YEAR)) * 24,
-        notes,
-    )
+        capacity = np.full(366, curve.ceiling)
+        notes += ("no capacity is stated, so the curve's highest power stands for it",)
+    return curve, np.add.reduceat(capacity, _FIRST_DAYS[:-1]) / _DAYS, notes
 
 
 def _unit_points(
-    unit: Unit, years: list[int], curves: dict[str, power.SiteCurves], history: Reanalysis, zone: tzinfo
+    unit: Unit, years: list[int], curves: dict[str, _StoredCurves], history: Reanalysis, zone: tzinfo
 ) -> dict[int, YearPoints | str]:
-    wind, _ = history.speed(unit)
-    hours, places = _places(wind.first_hour, len(wind.values), zone)
-    totals = {year: (np.zeros(len(places), np.float32), np.zeros(12)) for year in years}
+    alone = len(unit.members) == 1
+    wind = history.site_speed(unit.members[0]) if alone else history.speed(unit)[0]
+    hours, places, weights = _places(wind.first_hour, len(wind.values), zone)
+    counted = hours.counts
+    if (gaps := np.isnan(wind.values)).any():
+        weights, counted = _counts(places[~gaps], len(weights)), np.add.reduceat(~gaps, hours.starts)
+    monthly = pd.Series(hours.means(wind.values), hours.months)
+    counted, first_month = np.where(monthly.notna(), counted, np.nan), hours.months[0].month - 1
+    sample = np.linspace(0, len(places) - 1, SAMPLED_HOURS).astype(int)
+    totals = {year: (np.zeros(len(monthly)), np.zeros(SAMPLED_HOURS), np.zeros(12)) for year in years}
     found: dict[int, YearPoints | str] = {}
     notes: set[str] = set()
     for site in unit.members:  # a cluster's power is the sum of its farms', each in its own wind
-        table = np.zeros((places[-1] // len(_LEAP_YEAR) + 1, len(_LEAP_YEAR)), np.float32)
-        table.ravel()[places] = (
-            wind.values if len(unit.members) == 1 else history.site_speed(site).between(wind.first_hour, len(places))
-        )
-        for year, (hourly, capacity) in totals.items():
+        speed = wind.values if alone else history.site_speed(site).between(wind.first_hour, len(places))
+        table = np.zeros_like(weights)
+        table.ravel()[places] = np.where(gaps, 0, speed) if gaps.any() else speed
+        for year, (energy, sampled, capacity) in totals.items():
             try:
                 curve, own_capacity, remarks = _curve(site, curves[site.code], year)
             except CannotFit as reason:
-                if len(unit.members) == 1 or site.capacity_at(_dates_in(year)).max() != 0:
+                if alone or site.capacity_at(_dates_in(year)).max() != 0:
                     found[year] = str(reason)
                 continue
-            hourly += curve.power(table).ravel().take(places)
+            hourly = curve.power(table)
+            energy += _month_sums(hourly, weights)[first_month:][: len(energy)]
+            sampled += hourly.take(places[sample])
             capacity += own_capacity
             notes.update(remarks)
-    monthly = pd.Series(hours.means(wind.values), hours.months)
-    sample = np.linspace(0, len(places) - 1, SAMPLED_HOURS).astype(int)
-    for year, (hourly, capacity) in totals.items():
-        if year not in found:
-            points = YearPoints(
-                monthly,
-                hours.means(hourly),
-                capacity[hours.months.month - 1],
-                np.array([wind.values[sample], hourly[sample]]),
-            )
-            found[year] = replace(points, notes=tuple(sorted(notes))) if capacity.any() else ""
+    month = (first_month + np.arange(len(monthly))) % 12
+    for year, (energy, sampled, capacity) in totals.items():
+        shown = np.where(gaps[sample], np.nan, [wind.values[sample], sampled])
+        points = YearPoints(monthly, energy / counted, capacity[month], shown, tuple(sorted(notes)))
+        found.setdefault(year, points if capacity.any() else "")
     return found
 
 
@@ -117,17 +171,7 @@ def points_by_year(
     _group: int, units: list[Unit], years: list[int], snapshot: Snapshot, history: Reanalysis, zone: tzinfo
 ) -> list[dict[int, YearPoints | str]]:
     """Per unit and year, its points, or why there are none."""
-    codes = [code for unit in units for code in unit.codes]
-    span = pd.Timestamp(years[0], 1, 1), pd.Timestamp(years[-1], 12, 31)
-    logistic = dict(power.rows_by_site(snapshot.read("logistic_curves", codes, *span)))
-    tables, ever = (
-        dict(power.rows_by_site(snapshot.read("tabulated_curves", codes))),
-        set(snapshot.sites("logistic_curves")),
-    )
-    empty = snapshot.read("logistic_curves", ()) if ever.intersection(codes) - set(logistic) else None
-    curves = {
-        code: power.SiteCurves(logistic.get(code, empty) if code in ever else None, tables.get(code)) for code in codes
-    }
+    curves = _read_curves(snapshot, [code for unit in units for code in unit.codes], years)
     found = []
     for unit in units:
         try:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -26,12 +26,21 @@ class LocalHours:
     month: np.ndarray  # each hour's position in `months`
     complete: np.ndarray  # the months that the run of hours spans from start to end
 
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return np.searchsorted(self.month, np.arange(len(self.months)))
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        return np.diff(self.starts, append=len(self.month))
+
     def means(self, values: np.ndarray, min_share: float = _MIN_SHARE_OF_MONTH) -> np.ndarray:
-        starts = np.searchsorted(self.month, np.arange(len(self.months)))
-        known = ~np.isnan(values)
-        count = np.add.reduceat(known, starts, dtype=np.int32)
-        means = np.add.reduceat(values if known.all() else np.where(known, values, 0), starts) / count.clip(1)
-        return np.where(self.complete & (count >= min_share * 24 * self.months.days_in_month), means, np.nan)
+        sums, count = np.add.reduceat(values, starts := self.starts), self.counts
+        if np.isnan(sums).any():
+            known = ~np.isnan(values)
+            sums, count = np.add.reduceat(np.where(known, values, 0), starts), np.add.reduceat(known, starts)
+        means = sums / count.clip(1)
+        return np.where(self.complete & (count >= min_share * self.counts), means, np.nan)
 
 
 @lru_cache(maxsize=4)

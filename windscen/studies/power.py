@@ -33,28 +33,39 @@ def calendar_days(dates: pd.DatetimeIndex | pd.Series) -> np.ndarray:
     return np.asarray(dates.day_of_year - 1 + (~dates.is_leap_year & (dates.month > 2)))
 
 
-def _row_table(day: np.ndarray, slot: np.ndarray, days: int) -> tuple[np.ndarray, np.ndarray]:
+def _nearest_before(known: np.ndarray) -> np.ndarray:
+    """Down each column, the last row that is `known` so far, else the first that is."""
+    rows = np.arange(len(known)).reshape(-1, *[1] * (known.ndim - 1))
+    return np.maximum.accumulate(np.where(known, rows, known.argmax(0)))
+
+
+def row_table(day: np.ndarray, slot: np.ndarray, days: int) -> tuple[np.ndarray, np.ndarray]:
     """The row for each (day, slot): its own, else that slot's on the last day before, else the first after."""
-    own = np.full((days, 48), -1)
-    own[day, slot] = np.arange(len(day))  # later rows win
-    if (own >= 0).all():
-        return own, own >= 0
-    filled = pd.DataFrame(own).where(own >= 0).ffill().bfill().ffill(axis=1).bfill(axis=1)
-    return filled.to_numpy(np.intp), own >= 0
+    table = np.full((days, 48), -1)
+    table.ravel()[day * 48 + slot] = np.arange(len(day))  # later rows win
+    own = table >= 0
+    whole = np.asarray(own.all(1))
+    if whole.sum() * 48 == np.count_nonzero(own):  # days come whole or not at all, as they nearly always do
+        return table[_nearest_before(whole)], own
+    table = np.take_along_axis(table, _nearest_before(own), 0)
+    if not (used := np.asarray(own.any(0))).all():  # a slot that no day has takes the slot before it
+        table = table[:, _nearest_before(used)]
+    return table, own
 
 
 def _logistic(rows: pd.DataFrame, chosen: np.ndarray, capacity: np.ndarray) -> Logistic:
     return Logistic(**{name: rows[name].to_numpy()[chosen] for name in LOGISTIC}, capacity=capacity)
 
 
-def _limit(capacity: np.ndarray | float) -> np.ndarray:
-    return np.nan_to_num(np.atleast_1d(capacity), nan=np.inf).astype(np.float32)
+def as_limit(capacity: np.ndarray | float) -> np.ndarray:
+    """A curve's `capacity`: infinite where none is stated."""
+    return np.fmin(np.atleast_1d(capacity), np.inf).astype(np.float32)
 
 
 def calendar_logistic(rows: pd.DataFrame, day: np.ndarray, slot: np.ndarray, capacity: np.ndarray | float) -> Logistic:
     """For each calendar day and slot, the latest curve that `rows` has for it."""
-    table, _ = _row_table(calendar_days(rows["date"]), rows["slot"].to_numpy(), 366)
-    return _logistic(rows, table[day, slot], _limit(capacity))
+    table, _ = row_table(calendar_days(rows["date"]), rows["slot"].to_numpy(), 366)
+    return _logistic(rows, table[day, slot], as_limit(capacity))
 
 
 @dataclass(frozen=True)
@@ -72,8 +83,8 @@ class SiteCurves:
         if self.table is None:
             return None
         power = self.table["power_mw"].to_numpy()
-        turbines = _limit(capacity) / power.max() if self.is_one_turbine(site) else np.ones(1, np.float32)
-        return Tabulated(self.table["wind_speed"].to_numpy(), power, _limit(capacity), turbines)
+        turbines = as_limit(capacity) / power.max() if self.is_one_turbine(site) else np.ones(1, np.float32)
+        return Tabulated(self.table["wind_speed"].to_numpy(), power, as_limit(capacity), turbines)
 
     def on_dates(self, site: Site, local: pd.DatetimeIndex) -> tuple[Curve | None, list[str]]:
         """The curve at real dates, and what the user should know about it."""
@@ -83,11 +94,11 @@ class SiteCurves:
             return self.tabulated(site, capacity), notes + self._table_notes(site)
         stored = self.logistic["date"].to_numpy("M8[D]")
         dates = np.union1d(stored[np.append(True, stored[1:] != stored[:-1])], local.to_numpy("M8[D]"))
-        table, own = _row_table(np.searchsorted(dates, stored), self.logistic["slot"].to_numpy(), len(dates))
+        table, own = row_table(np.searchsorted(dates, stored), self.logistic["slot"].to_numpy(), len(dates))
         place = np.searchsorted(dates, local.to_numpy("M8[D]")), slots(local)
         if not own[place].all():
             notes.append("some dates have no logistic curve, and take the last one before them")
-        return _logistic(self.logistic, table[place], _limit(capacity)), notes
+        return _logistic(self.logistic, table[place], as_limit(capacity)), notes
 
     def on_calendar(self, site: Site, local: pd.DatetimeIndex) -> tuple[Curve | None, list[str]]:
         """The curve for any year, at full capacity. A table beats logistic curves for only part of the year."""
