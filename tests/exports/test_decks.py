@@ -142,3 +142,12 @@ def test_a_real_dessem_deck_keeps_other_plants_and_other_hours(made, tmp_path):
     expected = half_hours(deck).copy()
     expected[2:51] = windscen.open_run(made, "days").power_mw[0, 3]
     assert np.allclose(half_hours(path), expected, atol=0.011)
+
+
+def test_replacing_a_decks_own_wind_is_told(made, tmp_path, caplog):
+    (deck := tmp_path / "deck").mkdir()
+    (deck / "indices.csv").write_text("PARQUE-EOLICO-EQUIVALENTE-CADASTRO;;Mine.csv\nEOLICA-HISTORICO;;old.csv\n")
+    (deck / "MINE.CSV").write_text("PEE-CAD;1;DSUENH\nPEE-CAD;2;elsewhere\n")
+    windscen.export(made, "newave", "ftm", tmp_path / "out", start="2026-01", deck=deck)
+    assert "lack its PEEs elsewhere\n" in caplog.text
+    assert "until 2022 (EOLICA-HISTORICO)" in caplog.text

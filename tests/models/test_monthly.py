@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from tests.support import real
 from windscen.demo.synthetic import red_noise
-from windscen.models import convergence, factor_model, periodic, regimes, skewed, transfer
+from windscen.models import convergence, factor_chain, factor_model, periodic, regimes, skewed, transfer
 from windscen.models.point_scores import forecast_scores
 
 SCORES = special.ndtri((np.arange(200_000) + 0.5) / 200_000)
@@ -90,7 +90,38 @@ def test_gibbs_recovers_known_parameters(autoregression):
     assert np.allclose(draws.autoregression.mean(0), truth, atol=0.09)
     assert np.allclose(np.sqrt(draws.shock_variance).mean(0), [0.6, 0.4], rtol=0.08)
     assert np.allclose(np.sqrt(draws.noise_variance).mean(0), 0.2, rtol=0.12)
-    assert all(factor_model.is_stationary(one).all() for one in draws.autoregression)
+    assert all(factor_chain.is_stationary(one).all() for one in draws.autoregression)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_chains_density_is_that_of_one_large_normal(order):
+    rng, months = np.random.default_rng(0), 30
+    terms, values = factor_model.seasonal_terms(np.arange(months) % 12), rng.normal(7, 0.5, (months, 4))
+    climate = np.linalg.lstsq(terms, values)[0]
+    chain = factor_chain.Chain(values - terms @ climate, climate, terms, 2, order, rng, from_anchors=False)
+    gaps = []
+    for iteration in range(4):
+        chain.step(iteration)
+        seasonal, loadings = np.split(chain.coefficients, [12], axis=1)
+        covariance = np.kron(np.eye(months), np.diag(chain.noise_variance))
+        for lags, shock, loading in zip(chain.autoregression, chain.shock_variance, loadings.T, strict=True):
+            whitening = (np.eye(months) - sum(c * np.eye(months, k=-n) for n, c in enumerate(lags, 1))) / shock**0.5
+            whitening[:order] = np.eye(order, months)
+            covariance += np.kron(np.linalg.inv(whitening.T @ whitening), np.outer(loading, loading))
+        dense = stats.multivariate_normal.logpdf((values - terms @ seasonal.T).ravel(), cov=covariance)
+        gaps.append(chain.log_density() - dense + (0.01 / chain.noise_variance).sum())
+    assert np.ptp(gaps) < 1e-6
+
+
+def test_chains_agree_where_groups_of_twins_compete_for_the_factors():
+    rng, month = np.random.default_rng(0), np.arange(120) % 12
+    groups = np.repeat(0.5 * rng.standard_normal((120, 6)), [5, 4, 3, 3, 3, 3], axis=1)
+    values = 7 + np.column_stack([groups + rng.normal(0, 0.02, groups.shape), rng.normal(0, 1, 120)])
+    order = factor_model.anchors_first(values, month, 2, rng, 1500)
+    assert sorted(np.searchsorted([5, 9], order[:2], "right")) == [0, 1]
+    chains = [factor_model.run_chain(values[:, order], month, 2, 1, rng, 900, 300, 2) for _ in range(4)]
+    predictive = np.array([factor_model.predictive_quantities(chain, np.arange(3)) for chain in chains])
+    assert convergence.r_hat(predictive).max() < 1.1
 
 
 def test_convergence_figures_on_chains_of_known_memory():
@@ -123,5 +154,17 @@ def test_lines_and_the_shared_line_test_match_statsmodels():
 def test_three_regimes_are_found():
     rng = np.random.default_rng(0)
     series = np.repeat(rng.standard_normal((3, 200)), [6, 4, 2], axis=0) + 0.2 * rng.standard_normal((12, 200))
-    labels, suggested, _ = regimes.cluster(np.corrcoef(series), None)
-    assert (suggested, list(labels)) == (3, [0] * 6 + [1] * 4 + [2] * 2)
+    labels, advice = regimes.cluster(np.corrcoef(series), None)
+    assert (advice.suggested, list(labels)) == (3, [0] * 6 + [1] * 4 + [2] * 2)
+
+
+def test_wind_complexes_within_a_regime_are_not_suggested_as_regimes():
+    rng = np.random.default_rng(0)
+    complexes = np.repeat(rng.standard_normal((2, 300)), 3, axis=0) + 0.2 * rng.standard_normal((6, 300))
+    farms = np.repeat(complexes, 5, axis=0) + 0.001 * rng.standard_normal((30, 300))
+    labels, advice = regimes.cluster(np.corrcoef(farms), None)
+    assert (advice.suggested, max(advice.silhouette, key=advice.silhouette.get) > 2) == (2, True)
+    scores = stats.zscore(farms, axis=1)
+    assert advice.explained[2] == pytest.approx(
+        np.mean([scores[labels == own].mean(0).var() for own in labels]), abs=1e-3
+    )

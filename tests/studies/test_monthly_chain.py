@@ -79,6 +79,35 @@ def test_ftm_equals_a_plain_merge_and_feeds_monthly_power(curved):
     assert np.allclose(months.power_mw, 200 * (run.intercept + run.slope * months.wind_speed).clip(0, 1), atol=0.06)
 
 
+def test_ftm_of_a_cluster_with_gaps_in_wind_and_curves_equals_a_plain_merge():
+    wind = support.reanalysis("A", "B", days=900, start="2015-03-01 03:00")
+    wind = wind.drop(wind.index[wind.site == "B"][np.r_[100:120, 3000:3300]])
+    curves = support.logistic_curves(["A", "B"], pd.date_range("2021-01-01", "2021-12-31"))
+    curves["v_mid"] += np.sin(np.arange(len(curves)))
+    held = curves[(curves.date.dt.day != 9) & ~((curves.date.dt.day == 20) & (curves.slot == 6))]
+    workspace = windscen.from_tables(sites=support.sites("A", "B", cluster="K"), reanalysis=wind, curves=held)
+    run = windscen.ftm(workspace, by="cluster").sel(site="K", year=2021)
+    speeds = wind.pivot(index="time", columns="site", values="wind_speed").dropna().shift(freq="-3h").tz_localize(None)
+    local, total = speeds.index, 0
+    dates = pd.to_datetime(local.strftime("2021-%m-%d").str.replace("02-29", "02-28"))
+    dates -= pd.to_timedelta(1 * ((local.day == 9) | ((local.day == 20) & (local.hour == 3))), "D")
+    for code, own in curves.groupby("site"):
+        rows = own.set_index(["date", "slot"]).loc[list(zip(dates, 2 * local.hour, strict=True))]
+        total += support.ons_power(speeds[code].to_numpy(), rows).to_numpy()
+    months = pd.Series(total, local).resample("MS")
+    expected = months.mean().where(months.count() > 0.95 * 24 * months.mean().index.days_in_month)
+    assert expected.isna().sum() == 2
+    assert np.allclose(run.monthly_power_mw, expected, rtol=1e-4, equal_nan=True)
+
+
+def test_a_report_of_under_a_year_compares_the_same_months(tmp_path):
+    wind = regime_winds(["A1", "B1"])
+    wind["A1"] += 3 * (MONTHS.month <= 2)
+    workspace = windscen.from_tables(monthly=wind)
+    page = windscen.report(workspace, windscen.scenarios_monthly(workspace, months=2, n=50), tmp_path / "page.html")
+    assert f">{wind.A1[(MONTHS.month <= 2) & (MONTHS.year > 2001)].mean():.2f}<" in page.read_text("utf-8")
+
+
 def test_a_large_change_is_flagged(curved):
     first = windscen.ftm(curved, fit_to="2020-12")
     second = windscen.ftm(curved)
@@ -131,6 +160,8 @@ def brazil():
 def test_the_real_fleet_clusters_and_gives_onss_line(brazil, tmp_path):
     run = windscen.cluster(brazil, clusters=1)
     assert run.sizes["site"] == 679
+    assert {market: own["suggested"] for market, own in json.loads(run.suggested).items()} == {"NE": 2, "S": 3}
+    assert len(json.loads(run.left_out)) == 31
     assert windscen.report(brazil, run, tmp_path / "page.html").stat().st_size > 50_000
     northeast = windscen.ftm(brazil, source="generation", by="cluster", fit_to="2020-12").sel(site="NE_1")
     assert (northeast.intercept, 10 * northeast.slope, northeast.r2) == pytest.approx((-0.318, 1.076, 0.96), abs=0.02)

@@ -108,6 +108,9 @@ def _filled(
     factors = {
         pee: load_blocks.wind_factors(patamar, markets[rows[0]], months) for pee, rows in sites.items() if patamar
     }
+    blocks = max(int(record[-3]) for record in own.values())
+    if other := [table.shape[1] for table in factors.values() if table.shape[1] != blocks]:
+        raise WindscenError(f"{patamar} has {other[0]} load blocks and the DECOMP deck {blocks}; drop --patamar")
     filled = list(lines)
     for at, record in own.items():
         pee, stage, block, scenario = int(record[1]), int(record[2]), int(record[-3]), int(record[-2])

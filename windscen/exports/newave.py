@@ -28,7 +28,12 @@ INDEX = {
     "PARQUE-EOLICO-EQUIVALENTE-SUBMERCADO": "eolica-submercado.csv",
     "PARQUE-EOLICO-EQUIVALENTE-GERACAO": "eolica-geracao.csv",
 }
+_REGISTER_KEYS = ("PARQUE-EOLICO-EQUIVALENTE-CADASTRO", "EOLICA-CADASTRO")
 _LOAD_BLOCKS = 3
+
+
+def _names(run: xr.Dataset) -> list[str]:
+    return decks.deck_names(decks.site_codes(run), 20, 11)  # NEWAVE's reports show 11 characters
 
 
 def _megawatts(value: float) -> str:
@@ -82,7 +87,7 @@ def _capacities(workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex)
 def _records(
     workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex, patamar: Path | None
 ) -> dict[str, list[str]]:
-    names, codes = decks.deck_names(decks.site_codes(run), 20, 11), range(1, run.sizes["site"] + 1)
+    names, codes = _names(run), range(1, run.sizes["site"] + 1)
     markets = [decks.SUBMARKET_CODES[name] for name in decks.submarkets(run)]
     flat = np.ones((len(months), _LOAD_BLOCKS))
     factors = {
@@ -121,6 +126,19 @@ def _merged_index(existing: list[str]) -> list[str]:
     return (decks.closed(kept) if absent else kept) + [
         f"{key} ; ; {INDEX[key]}{decks.line_end(existing)}" for key in absent
     ]
+
+
+def _warn_about_own_wind(run: xr.Dataset, folder: Path, index: list[str]) -> None:
+    """The wind files are one set, numbered together, so a deck's own are replaced and never added to."""
+    entries = [decks.fields(line) for line in index]
+    registers = [own[2] for own in entries if len(own) > 2 and own[0] in _REGISTER_KEYS]
+    paths = filter(None, (decks.find_in(folder, name.lower()) for name in registers))
+    records = [decks.fields(line) for path in paths for line in decks.read_lines(path)]
+    theirs = [own[2] for own in records if len(own) > 2 and own[0] in ("PEE-CAD", "EOLICA-CADASTRO")]
+    if lost := [name for name in theirs if name not in _names(run)]:
+        log.warning("these files replace the deck's own wind files, and lack its PEEs %s", some(lost))
+    if old := [own[0] for own in entries if own[0].startswith("EOLICA-")]:
+        log.warning("indices.csv keeps keys of the wind format used until 2022 (%s); remove them", some(old))
 
 
 def _warn_about_deck(run: xr.Dataset, folders: list[Path]) -> None:
@@ -173,6 +191,7 @@ def write(
     index = decks.find_in(source, "indices.csv") or in_place
     existing = decks.read_lines(index) if index else []
     merged = _merged_index(existing)
+    _warn_about_own_wind(run, source, existing)
     if in_place and (original := decks.read_lines(in_place)) != merged:
         files[in_place.with_name(f"{in_place.name}.original")] = original
     written = decks.write_files(files, overwrite) + decks.write_files(

@@ -1,10 +1,12 @@
 """Wind regimes: Ward's clustering of farms by their loadings on the principal components of their correlations."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 _VARIANCE_KEPT = 0.99
 _MOST_SUGGESTED = 8
-_ONE_REGIME_CORRELATION = 0.95
+_ENOUGH_EXPLAINED = 0.95
 
 
 def loadings(correlation: np.ndarray) -> np.ndarray:
@@ -27,19 +29,33 @@ def silhouette(points: np.ndarray, labels: np.ndarray) -> float:
     return float(np.where(own_size > 1, (outside - inside) / np.maximum(np.maximum(inside, outside), 1e-12), 0).mean())
 
 
-def cluster(correlation: np.ndarray, count: int | None) -> tuple[np.ndarray, int, dict[int, float]]:
-    """Labels from 0, largest cluster first; the suggested number of clusters; and each number's silhouette."""
+def explained(correlation: np.ndarray, labels: np.ndarray) -> float:
+    """The share of the farms' standardised variance that their clusters' means keep."""
+    members = labels[:, None] == np.unique(labels)
+    return float((np.vecdot(members.T, members.T @ correlation) / members.sum(0)).sum() / len(labels))
+
+
+@dataclass(frozen=True)
+class Advice:
+    suggested: int
+    silhouette: dict[int, float]  # by number of clusters
+    explained: dict[int, float]
+
+
+def cluster(correlation: np.ndarray, count: int | None) -> tuple[np.ndarray, Advice]:
+    """Labels from 0, largest cluster first, for `count` clusters or else the suggested number."""
     from scipy.cluster import hierarchy
 
     if len(correlation) < 2:
-        return np.zeros(len(correlation), int), 1, {}
+        return np.zeros(len(correlation), int), Advice(len(correlation), {}, {})
     points = loadings(correlation)
     tree, distinct = hierarchy.ward(points), len(np.unique(points, axis=0))
-    scores = {
-        size: silhouette(points, hierarchy.fcluster(tree, size, "maxclust"))
-        for size in range(2, min(_MOST_SUGGESTED, distinct, len(points) - 1) + 1)
-    }
-    alike = correlation.min() > _ONE_REGIME_CORRELATION
-    suggested = 1 if alike or not scores else max(scores, key=scores.__getitem__)
+    sizes = range(1, min(_MOST_SUGGESTED, distinct) + 1)
+    cuts = {size: hierarchy.fcluster(tree, size, "maxclust") for size in sizes}
+    scores = {size: round(silhouette(points, cuts[size]), 3) for size in sizes[1:] if size < len(points)}
+    kept = {size: round(explained(correlation, cuts[size]), 3) for size in sizes}
+    # Neighbouring farms have all but the same wind, so the silhouette alone would make a regime of every wind complex.
+    enough = min((size for size in sizes if kept[size] >= _ENOUGH_EXPLAINED), default=sizes[-1])
+    suggested = max((size for size in scores if size <= enough), key=scores.__getitem__, default=enough)
     labels = hierarchy.fcluster(tree, min(count or suggested, distinct), "maxclust") - 1
-    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels], suggested, scores
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels], Advice(suggested, scores, kept)

@@ -1,5 +1,7 @@
 """The page of a monthly run."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,74 +12,66 @@ from windscen.models.point_scores import FORECAST_SCORES
 from windscen.reports import fans
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
 from windscen.reports.context import LABELS, Context, group_sites, read_group, site_title
-from windscen.reports.matrices import compare_correlations
+from windscen.reports.matrices import compare_correlations, draw_agreement
 from windscen.store.runs import RunArray
 
 TITLE = "Synthetic months"
 SECONDS_PER_SITE = 0.3
 _SCORE_LABELS = ("RMSE (m/s)", "MAD (m/s)", "MAPE (%)", "MPE (%)", "Theil's U1", "Theil's U2")
+_FIGURES = {"Mean": "m/s", "Spread of years": "m/s", "Month-to-month correlation": "correlation"}
+_MOST_WITHOUT_OVERVIEW = 8
 _SHOWN_HISTORY = 36
 _LINKED_SCENARIOS = 500
 
 
-def _last_year(values: np.ndarray, months: pd.DatetimeIndex) -> np.ndarray:
-    """(scenario, calendar month) of the last twelve months, which have mostly forgotten the start."""
-    table = np.full((len(values), 12), np.nan)
-    table[:, months.month[-12:] - 1] = values[:, -12:]
-    return table
+@dataclass(frozen=True)
+class _Series:
+    page: Section
+    figures: np.ndarray  # (mean, spread of years, month-to-month correlation) by (history, scenarios)
+    anomalies: list[np.ndarray]  # of history, then of scenarios
 
 
 def _history_years(values: np.ndarray, months: pd.DatetimeIndex, last_month: int) -> np.ndarray:
     """Whole twelve-month stretches that end in the same month as the scenarios do."""
     end = np.flatnonzero(months.month == last_month)[-1] + 1
-    return np.roll(values[end % 12 : end].reshape(-1, 12), last_month, axis=1)
+    return values[end % 12 : end].reshape(-1, 12)
 
 
 def _series(
     title: str, label: str, history: np.ndarray, drawn: np.ndarray, run: xr.Dataset, later: np.ndarray | None
-) -> tuple[Section, list[str], list[np.ndarray]]:
+) -> _Series:
     months, ahead = run.indexes["month"], run.indexes["time"]
-    pair = _history_years(history, months, ahead[-1].month), _last_year(drawn, ahead)
-    unit, picture = (
-        label[label.index("(") :],
-        Picture(f"{fans.FAN_KEY} Right: history in black, the scenarios' last year in blue."),
-    )
+    # The last twelve months have mostly forgotten the start. A shorter run meets the same months of the history.
+    calendar = ahead.month[-12:].to_numpy() - 1
+    pair = _history_years(history, months, ahead[-1].month)[:, -len(calendar) :], drawn[:, -12:]
+    unit, order = label[label.index("(") :], np.argsort(calendar)
+    picture = Picture(f"{fans.FAN_KEY} Right: each month over the history (rings) and in the scenarios' last year.")
     with panels(picture, 1, 3, 2.9, widths=(2.4, 1, 1)) as (fan, means, spreads):
-        fan.plot(
-            months[-_SHOWN_HISTORY:],
-            history[-_SHOWN_HISTORY:],
-            color=INK,
-            linewidth=1.2,
-            label="history" if later is None else None,
-        )
+        shown = slice(-_SHOWN_HISTORY, None)
+        fan.plot(months[shown], history[shown], color=INK, linewidth=1.2, label="history" if later is None else None)
         fans.draw_fan(fan, ahead, fans.quantiles(drawn), label, "Month", observed=later)
-        for years, colour in zip(pair, (INK, BLUE), strict=True):
-            means.plot(years.mean(0), ".-", color=colour)
-            spreads.plot(years.std(0), ".-", color=colour)
-        for panel, name in ((means, "Mean"), (spreads, "Deviation")):
-            panel.set(xlabel="Month", ylabel=f"{name} {unit}", ylim=(0, None))
+        for panel, name, statistic in ((means, "Mean", np.mean), (spreads, "Deviation", np.std)):
+            past, made = (statistic(years, 0)[order] for years in pair)
+            panel.plot(calendar[order], made, ".-", color=BLUE)
+            panel.plot(calendar[order], past, "o", color=INK, markerfacecolor="none")
+            panel.set(xlabel="Month", ylabel=f"{name} {unit}", ylim=(0, 1.1 * max(past.max(), made.max(), 0.01)))
             panel.set_xticks(range(0, 12, 3), MONTH_NAMES[::3])
     anomalies = [years - years.mean(0) for years in pair]
-    in_order = [np.roll(own, -ahead[-1].month, axis=1) for own in anomalies]
-    lag_one = [
-        correlation.pairwise(np.column_stack([own[:, 1:].ravel(), own[:, :-1].ravel()]))[0, 1] for own in in_order
+    figures = [
+        [years.mean() for years in pair],
+        [years.mean(1).std() for years in pair],
+        [
+            correlation.pairwise(np.column_stack([own[:, 1:].ravel(), own[:, :-1].ravel()]))[0, 1]
+            if len(calendar) > 1
+            else np.nan
+            for own in anomalies
+        ],
     ]
-    row = [
-        title,
-        *(number(years.mean(), 2) for years in pair),
-        *(number(years.mean(1).std(), 3) for years in pair),
-        *(number(value, 2) for value in lag_one),
-    ]
-    return (
-        Section(title, [picture], site=True),
-        row,
-        [own[:_LINKED_SCENARIOS].ravel().astype(np.float32) for own in anomalies],
-    )
+    linked = [own[:_LINKED_SCENARIOS].ravel().astype(np.float32) for own in anomalies]
+    return _Series(Section(title, [picture], site=True), np.array(figures), linked)
 
 
-def _group(
-    item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]
-) -> tuple[list[tuple[Section, list[str], list[np.ndarray]]], np.ndarray | float]:
+def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> tuple[list[_Series], np.ndarray | float]:
     sites = [item[1].isel(site=row) for row in range(item[1].sizes["site"])]
     found = [
         _series(
@@ -93,27 +87,62 @@ def _group(
     return found, np.nansum(read_group(arrays["power_mw"], item[0]), axis=0) if "power_mw" in arrays else 0.0
 
 
-def _skill(run: xr.Dataset) -> list[Section]:
-    sites, found = [run.isel(site=row) for row in range(run.sizes["site"])], []
-    if "rmse" in run:
-        rows = [
-            [site_title(site), who, *(number(float(site[name].sel(forecaster=who)), 3) for name in FORECAST_SCORES)]
-            for site in sites
-            for who in ("model", "climatology")
+def _held_out(run: xr.Dataset, sites: list[xr.Dataset]) -> Section:
+    def rows(title: str, own: xr.Dataset) -> list[list[str]]:
+        scores = np.array([own[name].to_numpy() for name in FORECAST_SCORES]).T
+        return [
+            [title, who, *(number(score, 3) for score in row)]
+            for who, row in zip(own.indexes["forecaster"], scores, strict=True)
         ]
-        caption = (
-            "The scenarios' mean against the months that were not fitted. "
-            "Beyond a few months no model beats climatology by much."
-        )
-        found.append(Section("Held-out months", [Table(["Site", "Forecast", *_SCORE_LABELS], rows, caption)]))
-    if "r_hat" in run:
-        rows = [
-            [site_title(site), number(float(site["r_hat"]), 3), number(float(site["effective_size"]), 0)]
-            for site in sites
+
+    table = rows("Mean of all sites", run[list(FORECAST_SCORES)].mean("site")) if len(sites) > 1 else []
+    table += [row for site in sites for row in rows(site_title(site), site)]
+    caption = (
+        "The scenarios' mean against the months that were not fitted. "
+        "Beyond a few months no model beats climatology by much."
+    )
+    return Section("Held-out months", [Table(["Site", "Forecast", *_SCORE_LABELS], table, caption)])
+
+
+def _convergence(sites: list[xr.Dataset]) -> Section:
+    rows = [
+        [site_title(site), number(float(site["r_hat"]), 3), number(float(site["effective_size"]), 0)]
+        for site in sorted(sites, key=lambda site: float(site["effective_size"]))
+    ]
+    caption = "The worst of each site's predictive means for twelve months and its predictive deviation; worst first."
+    return Section("Convergence", [Table(["Site", "R-hat", "Effective sample size"], rows, caption)])
+
+
+def _against_history(series: list[_Series], winds: int) -> Section:
+    blocks: list[Block] = []
+    if winds > _MOST_WITHOUT_OVERVIEW:
+        blocks.append(picture := Picture("A point for each site's wind; on the line, the scenarios match the history."))
+        with panels(picture, 1, 3) as axes:
+            for place, (title, unit) in enumerate(_FIGURES.items()):
+                history, drawn = np.array([one.figures[place] for one in series[:winds]]).T
+                draw_agreement(axes[place], history, drawn, title, f"{{}} ({unit})")
+    rows = [
+        [
+            one.page.title,
+            *(
+                number(value, 0 if value >= 100 else digits)
+                for pair, digits in zip(one.figures, (2, 3, 2), strict=True)
+                for value in pair
+            ),
         ]
-        caption = "The worst of each site's predictive means for twelve months and its predictive deviation."
-        found.append(Section("Convergence", [Table(["Site", "R-hat", "Effective sample size"], rows, caption)]))
-    return found
+        for one in series
+    ]
+    header = ["Series", *(f"{figure}, {who}" for figure in _FIGURES for who in ("history", "scenarios"))]
+    caption = (
+        "In m/s for wind and m³/s for inflows, over the scenarios' last twelve months. "
+        "The spread of years is the standard deviation of the mean of those months."
+    )
+    blocks.append(Table(header, rows, caption))
+    if len(series) > 1:
+        past, made = (correlation.pairwise(np.array([one.anomalies[which] for one in series]).T) for which in (0, 1))
+        names = [one.page.title.partition(" · ")[0] for one in series]
+        blocks.append(compare_correlations(past, made, names, "departures from each month's mean"))
+    return Section("Against history", blocks)
 
 
 def sections(context: Context) -> list[Section]:
@@ -127,7 +156,6 @@ def sections(context: Context) -> list[Section]:
                 f"Inflow at post {post}", "Inflow (m³/s)", run["history_flow_m3s"][place].to_numpy(), drawn, run, None
             )
         )
-    pages, rows, anomalies = zip(*series, strict=True)
     summary: list[Block] = [Text(f"Fitted on {run.indexes['month'][0]:%Y-%m} to {run.indexes['month'][-1]:%Y-%m}.")]
     if run.attrs["method"] == "newave":
         summary.append(
@@ -146,22 +174,11 @@ def sections(context: Context) -> list[Section]:
                 "Fleet power (MW)",
                 "Month",
             )
-    header = [
-        "Series",
-        *(
-            f"{figure}, {who}"
-            for figure in ("Mean", "Spread of years", "Month-to-month correlation")
-            for who in ("history", "scenarios")
-        ),
+    sites = [run.isel(site=row) for row in range(run.sizes["site"])]
+    return [
+        Section("Fleet", summary),
+        _against_history(series, len(sites)),
+        *([_held_out(run, sites)] if "rmse" in run else []),
+        *([_convergence(sites)] if "r_hat" in run else []),
+        *(one.page for one in series),
     ]
-    compared: list[Block] = [
-        Table(header, rows, "In m/s for wind and m³/s for inflows, over the scenarios' last twelve months.")
-    ]
-    if len(series) > 1:
-        past, drawn = (correlation.pairwise(np.array([own[which] for own in anomalies]).T) for which in (0, 1))
-        compared.append(
-            compare_correlations(
-                past, drawn, [row[0].partition(" · ")[0] for row in rows], "departures from each month's mean"
-            )
-        )
-    return [Section("Fleet", summary), Section("Against history", compared), *_skill(run), *pages]

@@ -30,7 +30,7 @@ class _Grouping:
     advice: dict[str, dict[str, object]] = field(default_factory=dict)
 
     def regroup(self, submarket: str, codes: list[str], count: int | None) -> None:
-        numbers, _, _ = regimes.cluster(correlation.pairwise(self.wind[codes].to_numpy()), count)
+        numbers, _ = regimes.cluster(correlation.pairwise(self.wind[codes].to_numpy()), count)
         taken = set(self.labels.values())
         names = (name for number in itertools.count(1) if (name := f"{submarket or 'PEE'}_{number}") not in taken)
         chosen = list(itertools.islice(names, numbers.max() + 1))
@@ -83,13 +83,8 @@ def _group_submarket(
     study: Study, grouping: _Grouping, submarket: str, sites: list[Site], count: int | None, refit: bool
 ) -> None:
     with_wind = [site.code for site in sites if site.code in grouping.wind]
-    _, suggested, scores = (
-        regimes.cluster(correlation.pairwise(grouping.wind[with_wind].to_numpy()), None) if with_wind else (0, 0, {})
-    )
-    grouping.advice[submarket] = {
-        "suggested": suggested,
-        "silhouette": {size: round(score, 3) for size, score in scores.items()},
-    }
+    _, advice = regimes.cluster(correlation.pairwise(grouping.wind[with_wind].to_numpy()), None)
+    grouping.advice[submarket] = vars(advice)
     earlier = [site.code for site in sites if grouping.origin.get(site.code) == "kept"]
     if refit or (count and earlier and count != len({grouping.labels[code] for code in earlier})):
         for code in earlier:
@@ -141,6 +136,9 @@ def cluster(
         source = MonthlyWind.of(study, study.reanalysis())
         listed = {code for code, site in study.register.items() if site.listed}
         sites = [unit.members[0] for unit in study.units(listed or source.available, "sites")]
+        if listed and not options.get("sites"):
+            for code in sorted(source.available - listed):
+                study.left_out[code] = "not in the sites table, so its submarket is unknown; add it there"
         if not (measured := [site for site in sites if site.code in source.available]):
             raise WindscenError("no site has monthly wind or reanalysis to be grouped by; ingest some first")
         with connect(

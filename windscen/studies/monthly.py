@@ -87,7 +87,8 @@ def _transfer_functions(
     for unit in units:
         capacity = monthly_capacity(unit.members, months).sum(0)
         if run is None or unit.code not in members:
-            study.note("no transfer function, so wind only; run `windscen ftm` first", unit.code)
+            remedy = "run `windscen ftm` first" if run is None else f"{name} has none for it"
+            study.note(f"no transfer function, so wind only; {remedy}", unit.code)
             found.append((None, capacity))
             continue
         if members[unit.code] != unit.codes:
