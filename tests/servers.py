@@ -14,12 +14,15 @@ def serving(answer):
     seen = []
 
     class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"  # or a client that sends "Expect: 100-continue" waits for ever
+
         def respond(self):
             url = urlsplit(self.path)
             body = self.rfile.read(int(self.headers.get("content-length", 0)))
             request = SimpleNamespace(
                 method=self.command,
                 path=unquote(url.path),
+                target=self.path,
                 query=dict(parse_qsl(url.query)),
                 headers=self.headers,
                 body=body,
@@ -30,12 +33,12 @@ def serving(answer):
             status, content, headers = (*reply, {})[:3] if isinstance(reply, tuple) else (200, reply, {})
             content = content if isinstance(content, bytes) else json.dumps(content).encode()
             self.send_response(status)
-            for name, value in {"Content-Length": len(content), **headers}.items():
+            for name, value in {"Content-Length": len(content), "Connection": "close", **headers}.items():
                 self.send_header(name, str(value))
             self.end_headers()
             self.wfile.write(content)
 
-        do_GET = do_POST = do_HEAD = do_DELETE = respond
+        do_GET = do_POST = do_PUT = do_HEAD = do_DELETE = respond
 
         def log_message(self, *_):
             pass

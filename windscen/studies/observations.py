@@ -73,7 +73,7 @@ def observed_wind(
     return found
 
 
-def _conjunto_mates(snapshot: Snapshot, codes: Collection[str]) -> dict[str, list[str]]:
+def conjunto_mates(snapshot: Snapshot, codes: Collection[str]) -> dict[str, list[str]]:
     """For each plant, the conjunto whose restrictions are its own too."""
     groups = snapshot.read("groups").dropna(subset="conjunto").astype("str")
     conjuntos = groups[groups["site"].str.startswith("CJU")]
@@ -85,7 +85,7 @@ def observed_power(
     snapshot: Snapshot, codes: Collection[str], start: pd.Timestamp | None = None, end: pd.Timestamp | None = None
 ) -> dict[str, tuple[Hourly, Hourly]]:
     """Per site, the hourly power, and the same with curtailed hours missing."""
-    mates = _conjunto_mates(snapshot, codes)
+    mates = conjunto_mates(snapshot, codes)
     wanted = {*codes, *(mate for own in mates.values() for mate in own)}
     by_site, found = dict(rows_by_site(snapshot.read("observed_power", wanted, start, end))), {}
     for code in (code for code in codes if code in by_site):

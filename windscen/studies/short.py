@@ -111,7 +111,7 @@ def _track_record(study: Study, units: list[Unit], plan: Plan) -> tuple[pd.Datet
         return None, []
     before = plan.issue - HOUR / 3600
     # A conjunto's restrictions decide which of its plants' hours are learnt from.
-    conjuntos = {mate for mates in observations._conjunto_mates(snapshot, codes).values() for mate in mates}
+    conjuntos = {mate for mates in observations.conjunto_mates(snapshot, codes).values() for mate in mates}
     return snapshot.issues(first, plan.issue), [
         snapshot.content_digest("forecasts", codes, first, plan.issue),
         snapshot.content_digest("observed_power", codes | conjuntos, first, before),

@@ -38,7 +38,7 @@ def _clusters_found(workspace: Workspace) -> list[pd.DataFrame]:
         with suppress(DamagedStore):
             if (attrs := workspace.runs.attrs(name))["kind"] == "cluster":
                 run = workspace.runs.open(name)
-                rows = pd.DataFrame({key: run[key].to_numpy().astype(str) for key in ("site", "cluster", "origin")})
+                rows = pd.DataFrame({key: run[key].to_numpy().tolist() for key in ("site", "cluster", "origin")})
                 found.append((attrs["created"], rows.loc[rows["origin"] != "yours", ["site", "cluster"]]))
     return [rows for _, rows in sorted(found, key=lambda made: made[0]) if len(rows)]
 

@@ -1,0 +1,40 @@
+import pandas as pd
+
+import windscen
+from tests import support
+from windscen.studies import study
+
+
+def made(monkeypatch, days_ago, call, *arguments, **options):
+    monkeypatch.setattr(study, "utc_now", lambda: pd.Timestamp.now("UTC") - pd.Timedelta(days=days_ago))
+    return call(*arguments, **options).attrs["name"]
+
+
+def test_old_runs_go_with_their_reports_and_a_dry_run_touches_nothing(loaded, cli, monkeypatch):
+    old, recent, newest = (made(monkeypatch, age, windscen.scenarios_short, loaded, n=age) for age in (40, 20, 10))
+    made(monkeypatch, 50, windscen.scenarios_short, loaded, n=5, name="short-mine")
+    page, before = windscen.report(loaded, old), support.files_under(loaded.path)
+    assert cli("prune", "--days", 30, "--dry-run").out == f"Would remove {old}\n"
+    assert support.files_under(loaded.path) == before
+    assert cli("prune", "--days", 30).out == f"Removed {old}\n"
+    assert not page.exists() and old not in (page.parent / "index.html").read_text()
+    assert windscen.prune(loaded, days=0) == [recent]
+    assert set(loaded.runs.names()) == {newest, "short-mine"}
+
+
+def test_a_run_that_another_was_made_from_stays(configured, monkeypatch):
+    workspace = configured("[retention]\ndays = {hourly = 1}\nkeep_last = 0")
+    windscen.ingest(workspace, "reanalysis", support.reanalysis("A", days=2200))
+    parent, lone = (made(monkeypatch, 9, windscen.scenarios_hourly, workspace, n=n) for n in (20, 21))
+    windscen.reduce(workspace, parent, points=2)
+    assert windscen.prune(workspace) == [lone]
+
+
+def test_mistakes_remove_nothing(loaded, cli):
+    windscen.scenarios_short(loaded, n=5, name="days")
+    assert "no retention rule" in cli("prune").err
+    assert "no run named typo" in cli("prune", "days", "typo").err
+    assert "cannot name a run" in cli("prune", "..").err
+    with loaded.store.lock("run-days", "the test"):
+        assert "in use" in cli("prune", "days").err
+    assert loaded.runs.names() == ["days"]
