@@ -39,12 +39,31 @@ class YearPoints:
     notes: tuple[str, ...] = ()
 
 
+class _RowChooser:
+    """Which of a year's rows serves each full hour. Sites mostly hold the same dates, so the last answer is kept."""
+
+    def __init__(self) -> None:
+        self._last: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+
+    def rows(self, year: int, dates: np.ndarray, slots: np.ndarray) -> np.ndarray:
+        if (last := self._last.get(year)) and np.array_equal(last[0], dates) and np.array_equal(last[1], slots):
+            return last[2]
+        day = (dates - np.datetime64(f"{year}", "s").astype(np.int64)) // _DAY_S
+        day += (day >= _FIRST_DAYS[2] - 1) & (not calendar.isleap(year))
+        table, own = power.row_table(day, slots, 366)
+        if np.add.reduceat(own.any(1), _FIRST_DAYS[:-1]).min() < _MIN_DAYS_IN_EVERY_MONTH:
+            raise CannotFit(f"its curves cover only part of {year}")
+        self._last[year] = dates, slots, table[:, ::2].flatten()
+        return self._last[year][2]
+
+
 @dataclass(frozen=True)
 class _StoredCurves:
     """A site's curves. The logistic ones stay in the pieces that were read, since most rows are never used."""
 
     table: power.SiteCurves
     pieces: list[dict[str, np.ndarray]] | None  # in order of date; None if it has no logistic curve in any year
+    chooser: _RowChooser
 
     def of_year(self, year: int) -> dict[str, np.ndarray]:
         """Each parameter at the leap year's full hours."""
@@ -57,17 +76,12 @@ class _StoredCurves:
             stretches = [piece[name][span] for piece, span in spans]
             return stretches[0] if len(spans) == 1 else np.concatenate(stretches)
 
-        day = (column("date") - edges[0]) // _DAY_S
-        day += (day >= _FIRST_DAYS[2] - 1) & (not calendar.isleap(year))
-        table, own = power.row_table(day, column("slot"), 366)
-        if np.add.reduceat(own.any(1), _FIRST_DAYS[:-1]).min() < _MIN_DAYS_IN_EVERY_MONTH:
-            raise CannotFit(f"its curves cover only part of {year}")
-        chosen = table[:, ::2].ravel()
+        chosen = self.chooser.rows(year, column("date"), column("slot"))
         return {name: column(name).take(chosen) for name in LOGISTIC}
 
 
 def _read_curves(snapshot: Snapshot, codes: list[str], years: list[int]) -> dict[str, _StoredCurves]:
-    pieces = defaultdict(list)
+    pieces, chooser = defaultdict(list), _RowChooser()
     for rows in snapshot.scan("logistic_curves", codes, pd.Timestamp(years[0], 1, 1), pd.Timestamp(years[-1], 12, 31)):
         columns, names = {name: frames.raw(rows[name]) for name in rows}, rows["site"].cat.categories.tolist()
         edges = columns["site"].searchsorted(np.arange(len(names), dtype=columns["site"].dtype))
@@ -80,20 +94,24 @@ def _read_curves(snapshot: Snapshot, codes: list[str], years: list[int]) -> dict
         code: _StoredCurves(
             power.SiteCurves(table=tables.get(code)),
             sorted(pieces[code], key=lambda piece: piece["date"][0]) if code in ever else None,
+            chooser,
         )
         for code in codes
     }
 
 
 @lru_cache(maxsize=4)
-def _places(first_hour: int, count: int, zone: tzinfo) -> tuple[LocalHours, np.ndarray, np.ndarray]:
-    """Each hour's place in a table of leap years laid end to end, and how many hours each place stands for."""
+def _places(first_hour: int, count: int, zone: tzinfo) -> tuple[LocalHours, np.ndarray, np.ndarray, np.ndarray]:
+    """Each hour's place in a table of leap years laid end to end; the same as the fastest index; and how many
+    hours each place stands for, which is two where summer time ends.
+    """
     hours = local_hours(first_hour, count, zone)
     stamps = hours.local.to_numpy("M8[h]").view(np.int64)
     years = hours.months.year.to_numpy() - hours.months.year[0]
     starts = years * _HOURS + 24 * _FIRST_DAYS[hours.months.month - 1]
     places = stamps + (starts - hours.months.to_numpy("M8[h]").view(np.int64))[hours.month]
-    return hours, places, _counts(places, years[-1] + 1)
+    counts = _counts(places, years[-1] + 1)
+    return hours, places, counts.ravel() > 0 if (np.diff(places) > 0).all() else places, counts
 
 
 def _counts(places: np.ndarray, years: int) -> np.ndarray:
@@ -133,7 +151,7 @@ def _unit_points(
 ) -> dict[int, YearPoints | str]:
     alone = len(unit.members) == 1
     wind = history.site_speed(unit.members[0]) if alone else history.speed(unit)[0]
-    hours, places, weights = _places(wind.first_hour, len(wind.values), zone)
+    hours, places, filled, weights = _places(wind.first_hour, len(wind.values), zone)
     counted = hours.counts
     if (gaps := np.isnan(wind.values)).any():
         weights, counted = _counts(places[~gaps], len(weights)), np.add.reduceat(~gaps, hours.starts)
@@ -145,8 +163,8 @@ def _unit_points(
     notes: set[str] = set()
     for site in unit.members:  # a cluster's power is the sum of its farms', each in its own wind
         speed = wind.values if alone else history.site_speed(site).between(wind.first_hour, len(places))
-        table = np.zeros_like(weights)
-        table.ravel()[places] = np.where(gaps, 0, speed) if gaps.any() else speed
+        table = np.zeros(weights.shape, np.float32)
+        table.ravel()[filled] = np.where(gaps, 0, speed) if gaps.any() else speed
         for year, (energy, sampled, capacity) in totals.items():
             try:
                 curve, own_capacity, remarks = _curve(site, curves[site.code], year)
