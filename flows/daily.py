@@ -11,7 +11,7 @@ from windscen.clock import ISO_UTC
 from windscen.errors import PassingError
 from windscen.intake.feeds import FORECAST_SOURCES, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
-from windscen.intake.ingestion import Receipt
+from windscen.intake.receipts import Receipt
 from windscen.studies.daily import issues_due
 
 log = logging.getLogger("windscen.flows")

@@ -4,7 +4,7 @@ from datetime import date
 
 from tasks.policy import step
 from windscen import fetch, open_workspace, refresh
-from windscen.intake.ingestion import Receipt
+from windscen.intake.receipts import Receipt
 
 
 @step

@@ -67,7 +67,7 @@ def test_clusters_survive_a_damaged_catalog(workspace):
 def test_a_damaged_archive_stops_the_rebuild_until_the_file_is_ingested_again(loaded):
     before = tables(loaded)
     flip_a_byte(first(loaded, "archive/curves/*/*"))
-    assert "curves.csv.gz is damaged" in windscen.check(loaded)[0]
+    assert "curves.parquet is damaged" in windscen.check(loaded)[0]
     with pytest.raises(WindscenError, match=r"is damaged\. Nothing was changed"):
         windscen.rebuild(loaded)
     assert tables(loaded) == before
@@ -81,3 +81,12 @@ def test_rows_that_came_through_another_workspace_are_not_lost_unasked(loaded, t
     with pytest.raises(WindscenError, match="2 of 3 rows of sites"):
         windscen.rebuild(loaded)
     assert len(windscen.dump(loaded, "sites")) == 3 and windscen.rebuild(loaded, force=True)["sites"] == 2
+
+
+def test_frames_come_back_from_the_archive_whatever_their_index_and_cells(workspace):
+    times = pd.date_range("2021-02-05", periods=3, freq="h")
+    windscen.ingest(workspace, "observations", pd.DataFrame({"wind_speed": [4.0, 5, 6]}, times), site="A")
+    windscen.ingest(workspace, "observations", pd.DataFrame({"time": times, "wind_speed": [7, "NA", 8.5]}), site="B")
+    before = windscen.dump(workspace, "observations")
+    windscen.rebuild(workspace)
+    assert list(before["wind_speed"]) == [4, 5, 6, 7, 8.5] and windscen.dump(workspace, "observations").equals(before)

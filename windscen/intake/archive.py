@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,7 @@ class Entry:
 class Archive:
     folder: Path
 
-    def entry_for(self, path: Path, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
-        digest = file_digest(path)
+    def entry_for(self, digest: str, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
         own_name = Path(name).name
         kept = self.find(kind, digest) or self.folder / kind / digest[:2] / f"{digest[:12]}-{safe_name(own_name)}"
         file = kept.relative_to(self.folder).as_posix()
@@ -58,12 +58,11 @@ class Archive:
         return (self.folder / entry.file).exists()
 
     def keep(self, files: list[tuple[Path, Entry]]) -> None:
-        added = []
+        sources = {self.folder / entry.file: path for path, entry in files if self.fault(entry)}
+        added = [target for target in sources if not target.exists()]
         try:
-            for path, entry in files:
-                if fault := self.fault(entry):
-                    _copy_whole(path, self.folder / entry.file)
-                    added += [self.folder / entry.file] * (fault == "missing")
+            with ThreadPoolExecutor(4) as pool:  # the time goes in waiting for the disk
+                list(pool.map(_copy_whole, sources.values(), sources))
             self._record([entry for _, entry in files])
         except BaseException:
             for path in added:
@@ -85,7 +84,7 @@ class Archive:
 
 def _copy_whole(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(".partial")
+    draft = target.with_name(f".{target.name[:12]}.partial")
     try:
         shutil.copyfile(source, draft)
         with draft.open("rb+") as file:

@@ -14,7 +14,8 @@ import pandas as pd
 from windscen.clock import ISO_UTC, When, parse_moment, to_local, utc_now
 from windscen.errors import WindscenError, require_choice
 from windscen.intake.inbox import set_aside
-from windscen.intake.ingestion import Receipt, ingest_files
+from windscen.intake.ingestion import ingest_files
+from windscen.intake.receipts import Receipt
 from windscen.intake.refreshing import placed_sites
 from windscen.readers.base import Unreadable
 from windscen.services import open_data, sintegre

@@ -1,9 +1,11 @@
 """Reading files into the store."""
 
+import itertools
 import logging
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
@@ -12,7 +14,8 @@ import pandas as pd
 from windscen import progress
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError, require_choice, require_range, some
-from windscen.intake.archive import Archive, Entry
+from windscen.intake.archive import Archive, Entry, file_digest
+from windscen.intake.receipts import Receipt, receipt_for
 from windscen.readers import formats
 from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
 from windscen.readers.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
@@ -24,6 +27,7 @@ from windscen.store.transaction import Transaction
 from windscen.workspace import PathLike, Workspace, in_memory
 
 log = logging.getLogger(__name__)
+_READ_AHEAD_BYTES = 32_000_000  # a larger file is read alone, to bound the memory
 Data: TypeAlias = PathLike | pd.DataFrame
 
 
@@ -39,76 +43,6 @@ class ReadOptions(TypedDict, total=False):
     decimal: str | None
     date_order: str | None
     issue: str | None
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """What one file held, and what was assumed and dropped in reading it. `print` it."""
-
-    name: str
-    format: str
-    read: list[str]
-    assumed: list[str]
-    dropped: list[str]
-    warnings: list[str]
-    members: list[tuple[str, str, str]]
-    issues: list[pd.Timestamp] = field(default_factory=list)
-    revised: int = 0  # stored values that it replaced with different ones
-    changed: bool | None = None  # None when nothing was to be stored
-
-    def __str__(self) -> str:
-        lines = [f"{self.name} ({self.format})"]
-        for label, notes in (("read", self.read), ("assumed", self.assumed), ("dropped", self.dropped)):
-            lines += [f"  {label}: {note}" for note in notes]
-        if self.revised:
-            lines.append(f"  revised: {self.revised:,} stored values")
-        if self.changed is False:
-            lines.append("  the store already held all of this")
-        return "\n".join(lines)
-
-
-def _describe(table: str, pieces: list[pd.DataFrame]) -> str:
-    who = "post" if table == "inflows" else "site"
-    names = sorted({name for frame in pieces for name in frame[who].unique()})
-    text = (
-        f"{sum(map(len, pieces)):,} rows of {table if table == 'cleaning' else KIND_OF_TABLE[table]}, "
-        f"{len(names):,} {who}{'s' * (len(names) > 1)} ({some(names, 3)})"
-    )
-    first = pieces[0]
-    if dated := next((name for name in ("time", "date") if name in first), None):
-        form = (
-            "%Y-%m"
-            if "monthly" in table or table == "inflows"
-            else "%Y-%m-%d"
-            if dated == "date"
-            else "%Y-%m-%d %H:%M UTC"
-        )
-        text += (
-            f", {min(frame[dated].min() for frame in pieces):{form}} to "
-            f"{max(frame[dated].max() for frame in pieces):{form}}"
-        )
-    if "issue_time" in first:
-        text += f", {first['issue_time'].nunique():,} issue(s), members {some(first['member'].cat.categories)}"
-    if "height_m" in first and (heights := [height for height in first["height_m"].dropna().unique() if height]):
-        text += f", at {some(f'{height:g}' for height in sorted(heights))} m"
-    if (
-        "wind_speed" in first
-        and table != "tabulated_curves"
-        and (count := sum(f["wind_speed"].count() for f in pieces))
-    ):
-        text += f", mean {sum(float(frame['wind_speed'].sum()) for frame in pieces) / count:.2f} m/s"
-    return text + (f", source {first['source'].iloc[0]}" if table == "reanalysis" else "")
-
-
-def receipt_for(reading: Reading) -> Receipt:
-    tables: dict[str, list[pd.DataFrame]] = {}
-    for rows in (rows for rows in reading.rows if rows.table in KIND_OF_TABLE):
-        tables.setdefault(rows.table, []).append(rows.frame)
-    issues = sorted({issue for frame in tables.get("forecasts", []) for issue in frame["issue_time"].unique()})
-    read = [_describe(table, pieces) for table, pieces in tables.items()]
-    return Receipt(
-        reading.name, reading.format, read, reading.assumed, reading.dropped, reading.warnings, reading.members, issues
-    )
 
 
 def site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
@@ -149,6 +83,23 @@ def _read(data: Data, hints: Hints, name: str | None) -> Reading:
     return reading
 
 
+def _is_small(data: Data) -> bool:
+    if isinstance(data, pd.DataFrame):
+        return False
+    path = Path(data).expanduser()
+    return path.is_file() and path.stat().st_size < _READ_AHEAD_BYTES
+
+
+def _save_frame(frame: pd.DataFrame, stem: Path) -> Path:
+    indexed = any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex)
+    try:
+        frame.to_parquet(path := stem.with_suffix(".parquet"), index=indexed)
+    except (ValueError, TypeError, NotImplementedError):  # repeated names, or numbers and text in one column
+        gzip = {"method": "gzip", "mtime": 0, "compresslevel": 1}
+        frame.to_csv(path := stem.with_suffix(".csv.gz"), index=indexed, compression=gzip)
+    return path
+
+
 class Ingestion:
     """Files staged in one transaction. They reach the archive just before it commits."""
 
@@ -164,9 +115,29 @@ class Ingestion:
         if self._archive and self._to_archive:
             self._archive.keep(self._to_archive)
 
+    def _hints(self, kind: str | None, options: Mapping[str, Any]) -> Hints:
+        return replace(make_hints(kind, options, self._workspace.settings), sites=self._sites)
+
     def add(self, data: Data, kind: str | None, options: Mapping[str, Any], name: str | None = None) -> Receipt:
-        hints = replace(make_hints(kind, options, self._workspace.settings), sites=self._sites)
-        reading = _read(data, hints, name)
+        return self._stage(data, _read(data, self._hints(kind, options), name), {"kind": kind, **options})
+
+    def add_each(
+        self, items: Sequence[tuple[Data, str | None]], kind: str | None, options: Mapping[str, Any]
+    ) -> Iterator[Receipt]:
+        """Like `add`, reading each file while the one before is stored."""
+        with ThreadPoolExecutor(1) as reader:
+            ahead = None
+            for (data, name), following in itertools.zip_longest(items, items[1:]):
+                reading = ahead.result() if ahead else _read(data, self._hints(kind, options), name)
+                # New sites change how the next file is read.
+                settled = all(rows.table != "sites" for rows in reading.rows)
+                ahead = None
+                if following and settled and _is_small(data) and _is_small(following[0]):
+                    ahead = reader.submit(_read, following[0], self._hints(kind, options), following[1])
+                yield self._stage(data, reading, {"kind": kind, **options})
+                del reading
+
+    def _stage(self, data: Data, reading: Reading, options: dict[str, Any]) -> Receipt:
         named = {site for rows in reading.rows if "site" in rows.frame for site in rows.frame["site"].cat.categories}
         tables = [rows.table for rows in reading.rows]
         revised_before = self._transaction.revised_rows
@@ -176,7 +147,7 @@ class Ingestion:
         if unlisted := sorted(named - set(self._sites)):
             reading.warnings.append(f"not in the sites table, so without capacity or position: {some(unlisted)}")
         if self._archive:
-            self._plan_archiving(self._archive, data, reading, {"kind": kind, **options}, any(changed))
+            self._plan_archiving(self._archive, data, reading, options, any(changed))
         return replace(
             receipt_for(reading), changed=any(changed), revised=self._transaction.revised_rows - revised_before
         )
@@ -191,15 +162,14 @@ class Ingestion:
     def _plan_archiving(
         self, archive: Archive, data: Data, reading: Reading, options: dict[str, Any], changed: bool
     ) -> None:
-        path, name = Path(str(data)).expanduser(), reading.name
         if isinstance(data, pd.DataFrame):
-            name = f"{options['kind']}.csv.gz"
-            path = Path(tempfile.mkdtemp(dir=self._scratch)) / name
-            indexed = any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)
-            data.to_csv(path, index=indexed, compression={"method": "gzip", "mtime": 0, "compresslevel": 1})
+            path = _save_frame(data, Path(tempfile.mkdtemp(dir=self._scratch)) / options["kind"])
+            name = path.name
+        else:
+            path, name = Path(data).expanduser(), reading.name
         shelf = "sintegre" if reading.format.startswith("Sintegre") else KIND_OF_TABLE[reading.rows[0].table]
         given = {key: value for key, value in options.items() if value is not None}
-        entry = archive.entry_for(path, name, shelf, given, self._workspace.settings.timezone)
+        entry = archive.entry_for(file_digest(path), name, shelf, given, self._workspace.settings.timezone)
         if changed or archive.fault(entry):
             self._to_archive.append((path, entry))
 
@@ -216,8 +186,8 @@ def ingest_files(
     with tempfile.TemporaryDirectory(prefix="windscen-") as scratch, workspace.store.writing() as transaction:
         ingestion = Ingestion(workspace, transaction, Path(scratch))
         with progress.bar("Reading", len(items)) as advance:
-            for data, name in items:
-                receipts.append(ingestion.add(data, kind, options, name))
+            for receipt in ingestion.add_each(items, kind, options):
+                receipts.append(receipt)
                 advance()
         if guard:
             guard()

@@ -192,7 +192,7 @@ class Columns:
             clock = None
         elif self.has("date", "time"):
             found = self.dates("date" if self.has("date") else "time", monthly=monthly)
-            if (found.wall.astype("M8[D]") < found.wall).any():
+            if clock is not None and (found.wall.astype("M8[D]") < found.wall).any():
                 clock = None
         else:
             found = self._from_parts()

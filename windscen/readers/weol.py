@@ -18,7 +18,8 @@ _REGISTER_FIELDS = 10
 
 
 def _first_lines(source: Source) -> list[list[str]]:
-    return [cells for _, cells in fields.split_lines(encoding.head_text(source, 16_384))[:5]]
+    lines = [line for line in encoding.head_text(source, 16_384).splitlines() if line.strip(" \t;,|")]
+    return [cells for _, cells in fields.split_lines("\n".join(lines[:20]))[:5]]
 
 
 def is_day_by_48(source: Source) -> bool:

@@ -1,13 +1,12 @@
 """Zarr v3 arrays, written and read a whole chunk at a time.
 
-Zarr makes the metadata, and numcodecs the bytes. Going to the chunk directly costs a twentieth of a
-call through zarr's event loop, and a missing chunk is an error instead of a block of fill values.
+Going to the files directly costs a twentieth of a call through zarr's event loop, and a missing chunk is an
+error instead of a block of fill values. Small variables go through xarray.
 """
 
 import itertools
 import json
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -26,6 +25,7 @@ METADATA = "zarr.json"
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
 _COMPRESSOR = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _CHECKSUM = CRC32C(location="end")
+_CHUNK_KEYS = {"name": "default", "configuration": {"separator": "."}}
 
 
 class DamagedStore(WindscenError):
@@ -48,6 +48,26 @@ class ArraySpec:
         chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
         dims = metadata.get("dimension_names") or ()
         return cls(tuple(dims), tuple(metadata["shape"]), tuple(chunks), metadata["data_type"], metadata["attributes"])
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        blosc = {"cname": "lz4", "clevel": 5, "shuffle": "shuffle", "blocksize": 0}
+        return {
+            "zarr_format": 3,
+            "node_type": "array",
+            "shape": self.shape,
+            "data_type": self.dtype,
+            "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": self.chunks}},
+            "chunk_key_encoding": _CHUNK_KEYS,
+            "fill_value": "NaN" if math.isnan(self.fill) else self.fill,
+            "codecs": [
+                {"name": "bytes", "configuration": {"endian": "little"}},
+                {"name": "blosc", "configuration": blosc | {"typesize": np.dtype(self.dtype).itemsize}},
+                {"name": "crc32c"},
+            ],
+            "attributes": self.attrs,
+            "dimension_names": self.dims,
+        }
 
     @property
     def grid(self) -> tuple[int, ...]:
@@ -92,47 +112,39 @@ def read_chunk(source: Location, spec: ArraySpec, index: tuple[int, ...]) -> np.
     return values[tuple(map(slice, extent))]
 
 
-def publish_group(
-    group: Location,
-    attrs: dict[str, Any],
-    arrays: dict[str, ArraySpec],
-    small: "xr.Dataset | None" = None,
-    durable: bool = True,
-) -> None:
-    """Describe `arrays`, whose chunks are in place, add the `small` variables, and make the group openable."""
+def _files_of(small: "xr.Dataset") -> dict[str, bytes]:
     import zarr
     from zarr.codecs import BloscCodec, Crc32cCodec
 
     files: dict[str, Any] = {}
+    layout = {"chunk_key_encoding": _CHUNK_KEYS, "compressors": [BloscCodec(cname="lz4"), Crc32cCodec()]}
+    encoding = {
+        name: {**layout, "chunks": variable.shape}
+        | ({**TIME_ENCODING, "dtype": "int64"} if variable.dtype.kind == "M" else {})
+        for name, variable in small.variables.items()
+    }
     store = zarr.storage.MemoryStore(files)
-    layout: dict[str, Any] = {"chunk_key_encoding": {"name": "default", "separator": "."}}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata")  # xarray looks for it first
-        if small is not None:
-            encoding = {
-                name: {**layout, "compressors": [BloscCodec(cname="lz4"), Crc32cCodec()], "chunks": variable.shape}
-                | ({**TIME_ENCODING, "dtype": "int64"} if variable.dtype.kind == "M" else {})
-                for name, variable in small.variables.items()
-            }
-            small.to_zarr(store, zarr_format=3, consolidated=False, encoding=encoding, write_empty_chunks=True)
-        root = zarr.open_group(store, mode="a", zarr_format=3)
-        root.attrs.update({**attrs, "windscen_format": FORMAT_VERSION, "Conventions": "CF-1.11"})
-        for name, spec in arrays.items():
-            blosc = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle", typesize=np.dtype(spec.dtype).itemsize)
-            root.create_array(
-                name,
-                shape=spec.shape,
-                chunks=spec.chunks,
-                dtype=spec.dtype,
-                fill_value=spec.fill,
-                compressors=[blosc, Crc32cCodec()],
-                dimension_names=spec.dims,
-                attributes=spec.attrs,
-                **layout,
-            )
-        zarr.consolidate_metadata(store)
-    for key in sorted(files, key=lambda key: key == METADATA):  # the root goes last: without it nothing opens
-        (group / key).write(files[key].to_bytes(), durable=durable)
+    small.to_zarr(store, zarr_format=3, consolidated=False, encoding=encoding, write_empty_chunks=True)
+    return {key: content.to_bytes() for key, content in files.items()}
+
+
+def publish_group(
+    group: Location, attrs: dict[str, Any], arrays: dict[str, ArraySpec], small: "xr.Dataset | None" = None, durable: bool = True
+) -> None:
+    """Describe `arrays`, whose chunks are in place, add the `small` variables, and make the group openable."""
+    files = {} if small is None else _files_of(small)
+    own_attrs = json.loads(files.pop(METADATA, b"{}")).get("attributes", {})
+    files |= {f"{name}/{METADATA}": json.dumps(spec.metadata).encode() for name, spec in arrays.items()}
+    members = {key.rpartition("/")[0]: json.loads(files[key]) for key in sorted(files) if key.endswith(METADATA)}
+    root = {
+        "zarr_format": 3,
+        "node_type": "group",
+        "attributes": {**own_attrs, **attrs, "windscen_format": FORMAT_VERSION, "Conventions": "CF-1.11"},
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": members},
+    }
+    for key, content in files.items():
+        (group / key).write(content, durable=durable)
+    (group / METADATA).write(json.dumps(root).encode(), durable=durable)  # last: without it nothing opens
 
 
 def read_group(group: Location) -> tuple[dict[str, Any], dict[str, ArraySpec]]:
