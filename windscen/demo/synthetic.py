@@ -7,6 +7,7 @@ from scipy import signal
 from windscen.models.curves import Logistic
 
 ISSUE = pd.Timestamp("2025-08-11 03:00")  # local midnight
+MAST, POST = "MOSSORO", 169
 MODELS = ("BAM", "ETA", "ECMWF1", "ECMWF2", "GFS")
 SITES = pd.DataFrame(
     [
@@ -56,6 +57,21 @@ def wind(rng: np.random.Generator, years: int) -> pd.DataFrame:
             1 + (0.09 if site.submarket == "NE" else 0.16) * weather
         ) ** 2
     return pd.DataFrame(speeds, times).round(2).rename_axis(index="time", columns="site")
+
+
+def at_the_farms(rng: np.random.Generator, reanalysis: pd.DataFrame) -> pd.DataFrame:
+    """The wind that really blew: reanalysis misses the local weather, and part of the daily cycle."""
+    cycle = 0.04 * np.cos(2 * np.pi * reanalysis.index.hour.to_numpy() / 24)[:, None]
+    return (reanalysis * np.exp(cycle + 0.09 * red_noise(rng, reanalysis.shape[::-1], 5).T)).round(2)
+
+
+def inflows(rng: np.random.Generator, speeds: pd.DataFrame) -> pd.DataFrame:
+    """A river that runs low when the Northeast's wind is strong."""
+    months = speeds["CHAPEU"].resample("MS").mean()[:-1]
+    windiness = months.groupby(months.index.month).transform(lambda own: (own - own.mean()) / own.std())
+    season = 0.7 * np.cos(2 * np.pi * (months.index.month - 2) / 12)
+    flow = 2000 * np.exp(season - 0.15 * windiness.to_numpy() + 0.25 * red_noise(rng, months.shape, 4))
+    return pd.DataFrame({"post": POST, "time": months.index, "flow_m3s": flow.to_numpy().round()})
 
 
 def curves(dates: pd.DatetimeIndex) -> pd.DataFrame:

@@ -6,14 +6,36 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windscen.clock import ISO_UTC
+from windscen.clock import DAY, HOUR, ISO_UTC
 from windscen.demo import synthetic
 from windscen.errors import WindscenError
 from windscen.intake.ingestion import ingest
 from windscen.workspace import SETTINGS_FILE, Workspace, init, open_workspace
 
 log = logging.getLogger(__name__)
-_SETTINGS = "# The demo's workspace. All its data are generated.\nsynthetic = true\n\n[daily]\nsettle_s = 0\n"
+_SETTINGS = """\
+# The demo's workspace. All its data are generated, and end in August 2025.
+synthetic = true
+
+[daily]
+settle_s = 0
+catch_up_days = 0
+
+[monitor]
+forecast_max_age_h = 0
+"""
+_PAST_ISSUES = 60
+
+# After the daily flow: the function of `windscen` to call, and its keywords.
+STUDIES: list[tuple[str, dict[str, object]]] = [
+    ("backtest", {"name": "demo-backtest", "start": "2025-07-25", "end": "2025-08-07", "horizon": 48, "n": 200}),
+    ("scenarios_hourly", {"name": "demo-years", "n": 250}),
+    ("reduce", {"name": "demo-few-years", "run": "demo-years"}),
+    ("cluster", {"name": "demo-regimes"}),
+    ("scenarios_monthly", {"name": "demo-months", "inflows": [synthetic.POST]}),
+    ("extend", {"name": "demo-history", "sites": synthetic.MAST}),
+    ("guarantee", {"name": "demo-guarantee", "run": "demo-history", "teif": 0.02, "ip": 0.01}),
+]
 
 
 def prepare(folder: Path) -> Workspace:
@@ -25,17 +47,25 @@ def prepare(folder: Path) -> Workspace:
         (folder / SETTINGS_FILE).write_text(_SETTINGS, "utf-8")
     workspace = init(folder)
     log.info("Generating synthetic data for five sites in %s", workspace.path)
-    rng = np.random.default_rng(2025)
-    truth = synthetic.wind(rng, years=10)
-    ingest(workspace, "sites", synthetic.sites())
-    ingest(
-        workspace,
-        "reanalysis",
-        synthetic.long_table(truth[: synthetic.ISSUE], "wind_speed"),
-        timezone="UTC",
-        source="synthetic",
-    )
-    ingest(workspace, "curves", synthetic.curves(pd.date_range("2025-08-01", "2025-08-15")))
-    today = synthetic.forecasts(rng, truth, pd.DatetimeIndex([synthetic.ISSUE]))
-    today.to_csv(workspace.folder("inbox") / "synthetic-forecasts.csv", index=False, date_format=ISO_UTC)
+    _fill(workspace)
     return workspace
+
+
+def _fill(workspace: Workspace) -> None:
+    rng, issue = np.random.default_rng(2025), synthetic.ISSUE
+    reanalysis = synthetic.wind(rng, years=20)
+    actual, last_hour = synthetic.at_the_farms(rng, reanalysis), issue - HOUR
+    issues = pd.date_range(end=issue, periods=_PAST_ISSUES + 1)
+    history = synthetic.long_table(reanalysis[:last_hour], "wind_speed")
+    history["wind_direction"] = (110 + 25 * synthetic.red_noise(rng, (len(history),), 20)).round() % 360
+    mast = actual.loc[issue - pd.DateOffset(years=2) : last_hour, [synthetic.MAST]]
+    production = synthetic.power(actual[issues[0] : last_hour])
+    ingest(workspace, "sites", synthetic.sites())
+    ingest(workspace, "reanalysis", history, timezone="UTC", source="synthetic")
+    ingest(workspace, "curves", synthetic.curves(pd.date_range(f"{issue.year - 2}-01-01", issue + 4 * DAY)))
+    ingest(workspace, "inflows", synthetic.inflows(rng, reanalysis))
+    ingest(workspace, "observations", synthetic.long_table(mast, "wind_speed"), timezone="UTC")
+    ingest(workspace, "observations", synthetic.long_table(production, "power_mw"), timezone="UTC")
+    ingest(workspace, "forecasts", synthetic.forecasts(rng, actual, issues[:-1]), timezone="UTC")
+    today = synthetic.forecasts(rng, actual, issues[-1:])
+    today.to_csv(workspace.folder("inbox") / "synthetic-forecasts.csv", index=False, date_format=ISO_UTC)

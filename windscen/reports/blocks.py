@@ -76,7 +76,7 @@ class Section:
 
 
 def number(value: Any, digits: int = 1, unit: str = "") -> str:
-    return "–" if value is None or not math.isfinite(value) else f"{value:,.{digits}f}{unit}"
+    return "–" if value is None or not math.isfinite(value) else f"{value:z,.{digits}f}{unit}"
 
 
 def percent(share: Any, digits: int = 1) -> str:
