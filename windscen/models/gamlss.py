@@ -55,7 +55,7 @@ class _Likelihood:
         self.scale_basis = np.ascontiguousarray(basis[:, : self.split])
         self.shape_basis = np.ascontiguousarray(basis[:, :shape_size])
         self.curvature = np.concatenate([curvature[: self.split], curvature[:shape_size]])
-        self.information = np.zeros((len(self.curvature),) * 2)
+        self.information = np.zeros((len(self.curvature),) * 2, order="F")
         self.information[self.split :, self.split :] = (
             self.shape_basis.T * (_SHAPE_INFORMATION * self.count)
         ) @ self.shape_basis
@@ -83,11 +83,16 @@ class _Likelihood:
         gradient = np.concatenate([(shape * (z_sum - self.count)) @ self.scale_basis, by_shape @ self.shape_basis])
         return deviance, gradient, shape
 
-    def factor(self, shape: np.ndarray, penalty: np.ndarray) -> np.ndarray:
-        split, weighted = self.split, self.scale_basis * (self.count * shape)[:, None]
-        self.information[:split, :split] = (weighted.T * shape) @ self.scale_basis
-        self.information[split:, :split] = -_CROSS * self.shape_basis.T @ weighted
-        return lapack.dpotrf(self.information + np.diag(penalty + 1e-8), lower=True)[0]
+    def inform(self, shape: np.ndarray) -> None:
+        split, root = self.split, np.sqrt(self.count)[:, None]
+        weighted = self.scale_basis * (root * shape[:, None])
+        self.information[:split, :split] = weighted.T @ weighted
+        self.information[split:, :split] = (-_CROSS * root * self.shape_basis).T @ weighted
+
+    def factor(self, penalty: np.ndarray) -> np.ndarray:
+        matrix = self.information.copy(order="F")
+        np.einsum("ii->i", matrix)[:] += penalty + 1e-8
+        return lapack.dpotrf(matrix, lower=True, clean=False, overwrite_a=True)[0]
 
     def degrees_of_freedom(self, penalty: np.ndarray) -> tuple[float, float]:
         """The trace of each curve's smoother, as R's gamlss counts it."""
@@ -105,8 +110,10 @@ class _Likelihood:
         deviance, gradient, shape = self.evaluate(coefficients)
         objective = deviance + penalty @ coefficients**2
         for iteration in range(60):
-            if iteration % 3 == 0:  # the information moves little between steps
-                factor = self.factor(shape, penalty)
+            if iteration % 3 == 0:  # the information moves little between steps, or from one fit to the next
+                if iteration or not self.information[0, 0]:
+                    self.inform(shape)
+                factor = self.factor(penalty)
             step = lapack.dpotrs(factor, gradient - penalty * coefficients, lower=True)[0]
             for _ in range(25):
                 trial = coefficients + step
@@ -120,7 +127,7 @@ class _Likelihood:
             coefficients, objective, (deviance, gradient, shape) = trial, objective - gain, evaluated
             if gain < _TOLERANCE:
                 break
-        self.factor(shape, penalty)
+        self.inform(shape)
         scale_df, shape_df = self.degrees_of_freedom(penalty)
         scale = np.exp(self.curves(coefficients)[0])
         return WeibullPath(scale, shape, deviance + 2 * (scale_df + shape_df), scale_df, shape_df), coefficients

@@ -20,6 +20,7 @@ _MIN_SHARED_DAYS_PER_MONTH = 40
 # Resampled residuals pile up more often than real weather lets them, so scores beyond 3.25 count for less.
 _TAIL_KNOTS = 11
 _TAIL_DAMPING = 0.4
+_WIDTH = 32  # of the sampler's state, padded: whole vector registers make its products a third faster
 _BINS_PER_KNOT = 48
 _BINS = (len(KNOTS) - 1) * _BINS_PER_KNOT
 _BINS_PER_SCORE = _BINS / (KNOTS[-1] - KNOTS[0])
@@ -111,44 +112,57 @@ def _with_year_anomalies(
     )
 
 
+def _speed_table(quantiles: np.ndarray) -> np.ndarray:
+    """Standardised speeds as (month, hour × bin of the score)."""
+    quantiles = quantiles.copy()
+    for tail, edge in ((slice(None, _TAIL_KNOTS), _TAIL_KNOTS), (slice(-_TAIL_KNOTS, None), -_TAIL_KNOTS - 1)):
+        quantiles[..., tail] = quantiles[..., [edge]] + _TAIL_DAMPING * (quantiles[..., tail] - quantiles[..., [edge]])
+    within = ((np.arange(_BINS_PER_KNOT) + 0.5) / _BINS_PER_KNOT).astype(np.float32)
+    return (quantiles[..., :-1, None] + np.diff(quantiles)[..., None] * within).reshape(12, 24 * _BINS)
+
+
+def _widened(values: np.ndarray) -> np.ndarray:
+    wide = np.zeros((*values.shape[:-1], _WIDTH), np.float32)
+    wide[..., : values.shape[-1]] = values
+    return wide
+
+
 class Sampler:
-    """A site's model laid out for speed: each day is two small matrix products and two look-ups, all in cache."""
+    """A site's model laid out for speed: each day is two small matrix products and two look-ups, all in cache.
+
+    The state is counted in bins of the speed table. Its last value is always one, and carries the day's constant.
+    """
 
     def __init__(self, model: SiteModel, fleet: FleetModel) -> None:
         self._model, own = model, model.starts.shape[1]
         step, entry = fleet_weather.transitions(model.coefficients[:, :own], _DAY_MEAN)
-        self._step, self._drive = step.astype(np.float32), (model.coefficients[:, own:] @ entry).astype(np.float32)
-        self._shocks = (model.residuals @ entry).astype(np.float32)
-        self._centres = (fleet_weather.pool_means(model.residuals, fleet.pool_days) @ entry).astype(np.float32)
-        quantiles, within = (
-            model.marginals.quantiles,
-            ((np.arange(_BINS_PER_KNOT) + 0.5) / _BINS_PER_KNOT).astype(np.float32),
-        )
-        quantiles = quantiles.copy()
-        for tail, edge in ((slice(None, _TAIL_KNOTS), _TAIL_KNOTS), (slice(-_TAIL_KNOTS, None), -_TAIL_KNOTS - 1)):
-            quantiles[..., tail] = quantiles[..., [edge]] + _TAIL_DAMPING * (
-                quantiles[..., tail] - quantiles[..., [edge]]
-            )
-        self._table = (quantiles[..., :-1, None] + np.diff(quantiles)[..., None] * within).reshape(12, 24 * _BINS)
+        entry = _widened(entry * _BINS_PER_SCORE)
+        self._step = np.zeros((DAYS, _WIDTH, _WIDTH), np.float32)
+        self._step[:, :own, :own] = step[MONTH_OF_DAY]
+        self._step[:, -1] = -fleet_weather.pool_means(model.residuals, fleet.pool_days) @ entry
+        self._step[:, -1, -1] = 1
+        self._drive, self._shocks = model.coefficients[:, own:] @ entry, model.residuals @ entry
+        self._table = _speed_table(model.marginals.quantiles)
 
     def sample(self, weather: Weather) -> np.ndarray:
         """Speeds as (scenario, hour of the year), in whole hundredths of m/s."""
         model, count = self._model, len(weather.start)
-        state = model.starts[np.searchsorted(model.start_days, weather.start)]
-        origin = np.repeat((weather.year_weights @ model.year_anomalies - np.float32(KNOTS[0]))[:, None], 24, 1)
-        hour_offset = np.tile(np.arange(24) * _BINS, (count, 1))
+        state = _widened(model.starts[np.searchsorted(model.start_days, weather.start)] * _BINS_PER_SCORE)
+        state[:, -1] = 1
+        # Whole arrays, as NumPy is several times slower against a scalar or a short row.
+        lowest = np.tile(np.arange(24, dtype=np.float32) * _BINS, (count, 1))
+        highest = lowest + (_BINS - 1)
+        anomaly = weather.year_weights @ model.year_anomalies
+        origin = (lowest + (anomaly[:, None] - KNOTS[0]) * _BINS_PER_SCORE).astype(np.float32)
         mean, deviation = 100 * model.marginals.mean + np.float32(0.5), 100 * model.marginals.deviation
         years = np.empty((count, DAYS, 24), np.uint16)
-        for day, month in enumerate(MONTH_OF_DAY):
-            state = state @ self._step[month]
+        for day, month in enumerate(MONTH_OF_DAY.tolist()):
+            state = state @ self._step[day]
             state += weather.drivers[day] @ self._drive[month]
             state += self._shocks.take(weather.days[day], axis=0)
-            state -= self._centres[day]
             bins = state[:, :24] + origin
-            bins *= np.float32(_BINS_PER_SCORE)
-            places = np.minimum(np.maximum(bins, 0, out=bins), _BINS - 1, out=bins).astype(np.intp)
-            places += hour_offset
-            speeds = self._table[month].take(places)
+            np.minimum(np.maximum(bins, lowest, out=bins), highest, out=bins)
+            speeds = self._table[month].take(bins.astype(np.intp), mode="clip", out=bins)
             speeds *= deviation[day]
             speeds += mean[day]
             years[:, day] = np.abs(speeds, out=speeds)  # a wind that passes through calm blows the other way
