@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("gamlss", "ingest", "hourly", "monthly", "extend")
+BENCHMARKS = ("gamlss", "daily", "hourly", "monthly", "ftm", "extend", "ingest", "scaling", "everyday")
 
 
 def main(names: list[str]) -> int:

@@ -10,6 +10,7 @@ import windscen
 from windscen.demo.synthetic import red_noise
 
 SITES = 74
+CURVE = (3, 8, 12, 25), (0, 45, 100, 100)  # m/s, MW
 
 
 def codes(count: int = SITES) -> list[str]:
@@ -41,5 +42,16 @@ def workspace(folder: Path, count: int, years: int) -> windscen.Workspace:
 
 
 def add_table_curves(made: windscen.Workspace, count: int) -> None:
-    points = [(code, speed, power) for code in codes(count) for speed, power in ((3, 0), (8, 45), (12, 100), (25, 100))]
+    points = [(code, speed, power) for code in codes(count) for speed, power in zip(*CURVE, strict=True)]
     windscen.ingest(made, "curves", pd.DataFrame(points, columns=["site", "wind_speed", "power_mw"]))
+
+
+def forecasts(count: int, issue: pd.Timestamp, horizon_h: int, truth: np.ndarray | None = None) -> pd.DataFrame:
+    """Five members about `truth`, which is (site, hour)."""
+    rng, times = np.random.default_rng(issue.value), pd.date_range(issue, periods=horizon_h + 1, freq="h", unit="s")
+    if truth is None:
+        truth = 8 * np.exp(0.2 * red_noise(rng, (count, len(times)), 20))
+    errors = 0.12 * red_noise(rng, (count, 1, len(times)), 12) + 0.1 * red_noise(rng, (count, 5, len(times)), 12)
+    keys = [pd.CategoricalIndex(codes(count)), pd.CategoricalIndex(list("ABCDE")), times]
+    table = pd.MultiIndex.from_product(keys, names=["site", "member", "time"]).to_frame(index=False)
+    return table.assign(issue_time=issue, wind_speed=(truth[:, None] * np.exp(errors)).ravel().round(2))
