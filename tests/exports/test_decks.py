@@ -11,6 +11,7 @@ from inewave.newave import Patamar
 import windscen
 from tests import support
 from tests.support import real
+from windscen.exports import dessem
 
 CODES = ("DSUENH", "São João;& Sul")
 
@@ -97,6 +98,29 @@ def test_decomp_file_reads_back_and_serves_as_a_deck(made, tmp_path):
         windscen.export(made, "decomp", "months", path, deck=path, overwrite=True)
 
 
+def test_one_decomp_scenario_still_ends_in_the_second_month(made, tmp_path, caplog):
+    (path,) = windscen.export(made, "decomp", "months", tmp_path / "first", scenarios=1)
+    means = windscen.open_run(made, "months").power_mw[0].mean("scenario").to_numpy()
+    own = DecompFile.read(str(path)).pee_ger_per_pat_cen(df=True).query("codigo_pee == 1 and patamar == 1")
+    assert np.allclose(own.geracao, means[[0, 0, 0, 0, 0, 1]], atol=0.011)
+    windscen.export(made, "decomp", "months", tmp_path / "second", deck=path)
+    assert "holds the total" not in caplog.text
+
+
+def test_a_site_without_power_is_not_left_out_in_silence(made, tmp_path, caplog):
+    windscen.ftm(made, sites=[CODES[0]], name="one")
+    windscen.scenarios_monthly(made, ftm="one", name="partial", months=2, n=2)
+    (path,) = windscen.export(made, "decomp", "partial", tmp_path)
+    assert (path.read_text().count("PEE-CAD"), f"left out {CODES[1]}: wind and no power" in caplog.text) == (1, True)
+
+
+def test_the_newave_deck_that_is_read_is_not_written_into(made, tmp_path):
+    (tmp_path / "indices.csv").write_bytes(own := b"OUTRA-CHAVE; ; outro.csv")
+    with pytest.raises(windscen.WindscenError, match="never changed"):
+        windscen.export(made, "newave", "ftm", tmp_path, start="2026-01", deck=tmp_path, overwrite=True)
+    assert list(support.files_under(tmp_path).values()) == [own]
+
+
 def test_a_real_decomp_deck_changes_only_in_the_runs_submarkets(made, tmp_path):
     deck = real("decks/decomp_202601/renovaveis.csv")
     (path,) = windscen.export(made, "decomp", "months", tmp_path, deck=deck.parent)
@@ -151,3 +175,9 @@ def test_replacing_a_decks_own_wind_is_told(made, tmp_path, caplog):
     windscen.export(made, "newave", "ftm", tmp_path / "out", start="2026-01", deck=deck)
     assert "lack its PEEs elsewhere\n" in caplog.text
     assert "until 2022 (EOLICA-HISTORICO)" in caplog.text
+
+
+def test_a_half_hour_that_the_run_lacks_keeps_the_dessem_decks_value(tmp_path):
+    lines = ["EOLICA ; 1 ;A_00260_EOL ;9999 ;1.0 ;0;\n", "EOLICA-GERACAO ; 1 ;4 ;0 ;0 ;4 ;1 ;1 ;7 ;\n"]
+    power = pd.DataFrame({"A": [1, np.nan, 3]}, pd.date_range("2021-02-04", periods=3, freq="30min"))
+    assert [float(line.split(";")[8]) for line in dessem._into_deck(lines, power, tmp_path)[1:]] == [1, 7, 3]

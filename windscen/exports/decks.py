@@ -1,5 +1,6 @@
 """What the writers of deck files share."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from windscen.errors import WindscenError, some
 from windscen.files import drafted
 from windscen.workspace import PathLike
 
+log = logging.getLogger(__name__)
 SUBMARKET_CODES = {"SE": 1, "S": 2, "NE": 3, "N": 4}
 _ENCODING = "latin-1"  # maps every byte to itself, so lines that are not ours go back exactly as they came
 
@@ -73,7 +75,10 @@ def submarkets(run: xr.Dataset) -> list[str]:
 def with_power(run: xr.Dataset, remedy: str) -> xr.Dataset:
     if "power_mw" not in run:
         raise WindscenError(f"run {run.attrs['name']!r} has wind and no power; {remedy}")
-    return run.isel(site=run["power_mw"].isel(scenario=0).notnull().any("time").to_numpy())
+    powered = run["power_mw"].isel(scenario=0).notnull().any("time").to_numpy()
+    if not powered.all():
+        log.warning("left out %s: wind and no power; %s", some(site_codes(run.isel(site=~powered))), remedy)
+    return run.isel(site=powered)
 
 
 def write_files(files: dict[Path, list[str]], overwrite: bool, protected: Sequence[Path | None] = ()) -> list[Path]:

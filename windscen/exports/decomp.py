@@ -52,7 +52,7 @@ def _sites_of_pees(run: xr.Dataset, records: list[list[str]], path: Path) -> dic
     names = {int(record[1]): fold(record[2]) for record in records if record[0] == "PEE-CAD"}
     markets = {int(record[1]): int(record[2]) for record in records if record[0] == "PEE-SUBM"}
     found: dict[int, list[int]] = {}
-    codes = decks.site_codes(run)
+    codes, summed = decks.site_codes(run), set()
     for row, (code, plain, market) in enumerate(
         zip(codes, decks.deck_names(codes, 20, 20), decks.submarkets(run), strict=True)
     ):
@@ -68,14 +68,15 @@ def _sites_of_pees(run: xr.Dataset, records: list[list[str]], path: Path) -> dic
                 f"its PEEs are {some(names.values(), 10)}"
             )
         found.setdefault(pees[0], []).append(row)
-    for pee, rows in found.items():
-        if names[pee] != fold(codes[rows[0]]):
-            log.warning(
-                "PEE %d (%s) now holds the total of %s alone; the run should have all its farms",
-                pee,
-                names[pee],
-                some(codes[row] for row in rows),
-            )
+        if not named:
+            summed.add(pees[0])
+    for pee in sorted(summed):
+        log.warning(
+            "PEE %d (%s) now holds the total of %s alone; the run should have all its farms",
+            pee,
+            names[pee],
+            some(codes[row] for row in found[pee]),
+        )
     return found
 
 
@@ -93,13 +94,15 @@ def _filled(
             f"the deck has no {_GENERATION} records for PEE {some(sorted(bare))}, so its stages are unknown"
         )
     branching = sorted({int(record[2]) for record in own.values() if int(record[-2]) > 1})
+    # With one scenario throughout nothing branches, and the last stage is still the second month.
+    monthly = branching or sorted({int(record[2]) for record in own.values()})[1:][-1:]
     months, needed = (
-        run.indexes["time"][first : first + 1 + len(branching)],
+        run.indexes["time"][first : first + 1 + len(monthly)],
         max(int(record[-2]) for record in own.values()),
     )
-    if len(months) <= len(branching) or needed > run.sizes["scenario"]:
+    if len(months) <= len(monthly) or needed > run.sizes["scenario"]:
         raise WindscenError(
-            f"the deck needs {1 + len(branching)} months and {needed} scenarios, more than the run has from that month"
+            f"the deck needs {1 + len(monthly)} months and {needed} scenarios, more than the run has from that month"
         )
     power = {
         pee: run["power_mw"].isel(site=rows).sel(time=months).sum("site").to_numpy() for pee, rows in sites.items()
@@ -114,7 +117,7 @@ def _filled(
     filled = list(lines)
     for at, record in own.items():
         pee, stage, block, scenario = int(record[1]), int(record[2]), int(record[-3]), int(record[-2])
-        month = int(np.searchsorted(branching, stage, side="right"))
+        month = int(np.searchsorted(monthly, stage, side="right"))
         value = power[pee][scenario - 1, month] if stage in branching else power[pee][:, month].mean()
         head = lines[at].rstrip("; \r\n").rpartition(";")[0]
         filled[at] = f"{head};{value * (factors[pee][month, block - 1] if patamar else 1):.2f}{decks.line_end(lines)}"

@@ -123,6 +123,8 @@ def _into_deck(lines: list[str], power: pd.DataFrame, path: Path) -> list[str]:
             own = share * power[site].dropna()
             for one in intervals[code]:
                 if len(inside := own[(own.index >= one.start) & (own.index < one.end)]):
+                    # Intervals must meet, so a half hour that the run lacks keeps the deck's value.
+                    inside = inside.asfreq(_HALF_HOUR, fill_value=float(one.megawatts or 0))
                     before, after = (one.start, inside.index[0]), (inside.index[-1] + _HALF_HOUR, one.end)
                     head, tail = (
                         [_record(code, *span, one.megawatts, ending)] * (span[0] < span[1]) for span in (before, after)

@@ -182,6 +182,10 @@ def write(
     source = Path(deck).expanduser() if deck else out
     if deck and not source.is_dir():
         raise WindscenError(f"--deck {source} is not a folder; give the folder of the NEWAVE deck")
+    if deck and out.is_dir() and out.samefile(source):
+        raise WindscenError(
+            f"{out} is the deck that is being read, and is never changed; choose another place to write"
+        )
     blocks = Path(patamar).expanduser() if patamar else decks.find_in(source, "patamar.dat")
     records = _records(
         workspace, run, pd.date_range(parse_month(start, "--start"), periods=months, freq="MS", unit="s"), blocks
