@@ -115,6 +115,18 @@ def test_a_large_change_is_flagged(curved):
     assert "Change is against" in windscen.report(curved, second).read_text("utf-8")
 
 
+def test_a_change_that_comes_with_other_farms_says_so():
+    wind = regime_winds(["A1", "B1"])
+    seen = pd.concat(
+        pd.DataFrame({"site": code, "time": MONTHS, "power_mw": slope * wind[code]})
+        for code, slope in (("A1", 4), ("B1", 8))
+    )
+    workspace = windscen.from_tables(sites=support.sites("A1", cluster="K"), monthly=wind, observations=seen)
+    windscen.ftm(workspace, source="generation", by="cluster")
+    windscen.ingest(workspace, "sites", support.sites("B1", cluster="K"))
+    assert "may explain the change" in windscen.ftm(workspace, source="generation", by="cluster").notices
+
+
 def test_ftm_from_generation_leaves_curtailed_hours_out():
     wind = support.reanalysis("A", days=800)
     curtailed = (wind.wind_speed > 9.5).astype(int)

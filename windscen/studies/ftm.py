@@ -166,9 +166,10 @@ def _with_change(study: Study, dataset: xr.Dataset, source: str) -> xr.Dataset:
     if previous is None:
         return dataset
     study.attrs["previous"], limit = previous, study.workspace.settings.recalibrate.change_limit
+    before, members = json.loads(runs.attrs(previous)["members"]), json.loads(study.attrs["members"])
     old = pd.DataFrame(  # two small arrays are read much faster than the run is opened
         {name: runs.array(previous, name).read_packed((0,)) for name in ("intercept", "slope")},
-        list(json.loads(runs.attrs(previous)["members"])),
+        list(before),
     ).reindex(dataset["site"].to_numpy())
     columns = (
         old["intercept"],
@@ -178,6 +179,8 @@ def _with_change(study: Study, dataset: xr.Dataset, source: str) -> xr.Dataset:
     change = [transfer.largest_gap([Line(*row[:2])], Line(*row[2:4]), row[4]) for row in zip(*columns, strict=True)]
     for code in old.index[np.array(change) > limit]:
         study.note(f"large change: the line moved by more than {100 * limit:g}% of capacity since {previous}", code)
+        if before[code] != members[code]:
+            study.note(f"its farms are not those of {previous}, which may explain the change", code)
     return dataset.assign(
         previous_intercept=("site", old["intercept"].to_numpy()),
         previous_slope=("site", old["slope"].to_numpy()),
