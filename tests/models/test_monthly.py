@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
+from tests.studies.real_months import printed_moments
 from tests.support import real
 from windscen.demo.synthetic import red_noise
 from windscen.models import convergence, factor_chain, factor_model, periodic, regimes, skewed, transfer
@@ -63,6 +64,12 @@ def test_par_starts_from_the_last_months_and_newave_forgets_them():
     forgetful = draw(history, False)[0]
     assert forgetful[:, 0].mean() == pytest.approx(usual, abs=0.03)
     assert abs(np.corrcoef(forgetful[:, :2].T)[0, 1]) < 0.04
+
+
+def test_newave_method_has_the_moments_that_newave_prints():
+    history, printed = printed_moments()
+    model = periodic.fit(history.ravel(), 0, persistent=False)
+    assert np.allclose([model.mean, model.deviation, model.skewness], printed, atol=0.02)
 
 
 def test_newave_method_matches_newaves_own_scenarios():
