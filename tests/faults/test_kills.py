@@ -7,7 +7,7 @@ import pytest
 
 import windscen
 from tests import support
-from tests.processes import dask_scheduler, dask_worker, is_alive, kill_tree, running, until
+from tests.processes import dask_scheduler, dask_worker, is_alive, kill_tree, printed, running, until
 from windscen import WindscenError
 
 
@@ -71,3 +71,16 @@ def test_a_killed_ingest_changes_nothing_and_can_be_repeated(ready, tmp_path):
     assert support.command(*command, cwd=ready.path).returncode == 0
     assert len(windscen.dump(ready, "reanalysis")) == len(before) + 12 * 48_000
     assert len(list(parts.iterdir())) == 16 and windscen.check(ready) == []
+
+
+def test_a_terminated_flow_takes_its_temporary_server_with_it(loaded):
+    with running(loaded.path, "windscen", "run", "daily", "--wait", 10) as flow:
+        printed(flow, "waiting for it")
+        servers = flow.children(recursive=True)
+        flow.terminate()
+        try:
+            assert flow.wait(120) != 0 and servers and "Traceback" not in flow.output()
+            until(lambda: not any(map(is_alive, servers)), "the server's end", 60)
+        finally:
+            for server in filter(is_alive, servers):
+                server.kill()

@@ -1,6 +1,8 @@
 """Commands that go through Prefect."""
 
 import logging
+import signal
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +19,7 @@ log = logging.getLogger(__name__)
 def _run_flow(folder: Path | None, flow: str, **parameters: Any) -> None:
     assert folder is not None
     prefect_setup.configure(folder)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that the temporary server ends too
     log.info("Starting the %s flow", flow)
     print(*prefect_setup.load_flows("launch").run_now(flow, str(folder), **parameters), sep="\n")
 

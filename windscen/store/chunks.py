@@ -129,7 +129,11 @@ def _files_of(small: "xr.Dataset") -> dict[str, bytes]:
 
 
 def publish_group(
-    group: Location, attrs: dict[str, Any], arrays: dict[str, ArraySpec], small: "xr.Dataset | None" = None, durable: bool = True
+    group: Location,
+    attrs: dict[str, Any],
+    arrays: dict[str, ArraySpec],
+    small: "xr.Dataset | None" = None,
+    durable: bool = True,
 ) -> None:
     """Describe `arrays`, whose chunks are in place, add the `small` variables, and make the group openable."""
     files = {} if small is None else _files_of(small)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _NAME = re.compile(r"\w[\w.+-]{0,119}")
 _PENDING = "pending.json"
+_READ_AT_ONCE = 10_000  # values; results such as a P90 should print as numbers, not as Dask arrays
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,14 @@ def open_group(location: Location) -> "xr.Dataset":
 
     chunks.read_group(location)
     options = None if location.is_local else dict(location.options)
-    return xr.open_zarr(location.url, storage_options=options, zarr_format=3, consolidated=True)
+    dataset = xr.open_zarr(location.url, storage_options=options, zarr_format=3, consolidated=True, chunks=None)
+    lazy = {}
+    for name, variable in dataset.variables.items():
+        if name in dataset.coords or (variable.size <= _READ_AT_ONCE and "scale_factor" not in variable.encoding):
+            variable.load()
+        else:
+            lazy[name] = variable.chunk(variable.encoding["preferred_chunks"], name=f"{name}-{uuid.uuid4().hex}")
+    return dataset.assign(lazy)
 
 
 @dataclass(frozen=True)

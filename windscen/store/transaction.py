@@ -43,9 +43,6 @@ class Transaction:
             self.revised_rows += revised
         return self.staged.parts(name) != before
 
-    def clear(self, name: str) -> None:
-        self.staged.catalog[name] = []
-
     def _route(self, table: Table, rows: pd.DataFrame, held: list[Part]) -> Iterator[tuple[list[Part], pd.DataFrame]]:
         """Each group of new rows, with the part it belongs in if there is one."""
         if table.per_site:
