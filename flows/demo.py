@@ -9,7 +9,7 @@ from flows.recalibrate import recalibrate
 from tasks.daily import write_report
 from tasks.studies import run_study
 from windscen import open_workspace
-from windscen.demo.workspace import STUDIES
+from windscen.demo.workspace import EARLIER_DAYS, STUDIES
 from windscen.reports.pages import write_index
 
 log = logging.getLogger("windscen.flows")
@@ -17,6 +17,8 @@ log = logging.getLogger("windscen.flows")
 
 @flow(name="windscen-demo")
 def demo(workspace: str) -> list[str]:
+    for issue in EARLIER_DAYS:
+        run_study(workspace, "scenarios_short", {"issue": issue, "n": 250})
     summary = [*daily(workspace), *recalibrate(workspace)]
     for function, options in STUDIES:
         log.info("Making %s", options["name"])

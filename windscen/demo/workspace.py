@@ -26,6 +26,8 @@ forecast_max_age_h = 0
 """
 _PAST_ISSUES = 60
 
+EARLIER_DAYS = [f"{synthetic.ISSUE - days * DAY:{ISO_UTC}}" for days in (3, 2, 1)]  # for the daily report to verify
+
 # After the daily flow: the function of `windscen` to call, and its keywords.
 STUDIES: list[tuple[str, dict[str, object]]] = [
     ("backtest", {"name": "demo-backtest", "start": "2025-07-25", "end": "2025-08-07", "horizon": 48, "n": 200}),
@@ -59,13 +61,15 @@ def _fill(workspace: Workspace) -> None:
     history = synthetic.long_table(reanalysis[:last_hour], "wind_speed")
     history["wind_direction"] = (110 + 25 * synthetic.red_noise(rng, (len(history),), 20)).round() % 360
     mast = actual.loc[issue - pd.DateOffset(years=2) : last_hour, [synthetic.MAST]]
-    production = synthetic.power(actual[issues[0] : last_hour])
+    recent = actual[issues[0] : last_hour]
+    measured = synthetic.long_table(recent, "wind_speed")
+    measured["power_mw"] = synthetic.long_table(synthetic.power(recent), "power_mw")["power_mw"]
     ingest(workspace, "sites", synthetic.sites())
     ingest(workspace, "reanalysis", history, timezone="UTC", source="synthetic")
     ingest(workspace, "curves", synthetic.curves(pd.date_range(f"{issue.year - 2}-01-01", issue + 4 * DAY)))
     ingest(workspace, "inflows", synthetic.inflows(rng, reanalysis))
     ingest(workspace, "observations", synthetic.long_table(mast, "wind_speed"), timezone="UTC")
-    ingest(workspace, "observations", synthetic.long_table(production, "power_mw"), timezone="UTC")
+    ingest(workspace, "observations", measured, timezone="UTC")
     ingest(workspace, "forecasts", synthetic.forecasts(rng, actual, issues[:-1]), timezone="UTC")
     today = synthetic.forecasts(rng, actual, issues[-1:])
     today.to_csv(workspace.folder("inbox") / "synthetic-forecasts.csv", index=False, date_format=ISO_UTC)
