@@ -33,7 +33,8 @@ def _coordinator_ms_per_task(workspace: windscen.Workspace) -> float:
 def run(folder: Path) -> Iterator[Figure]:
     hourly, short = {}, {}
     for count in (10 * data.SITES, data.SITES):
-        shutil.rmtree(folder / "store", ignore_errors=True)
+        for made in ("store", "archive"):
+            shutil.rmtree(folder / made, ignore_errors=True)
         workspace = data.workspace(folder, count, 10)
         hourly[count] = fresh_run(folder, "--workers", 2, "-n", 500)
         windscen.ingest(workspace, "forecasts", data.forecasts(count, daily.ISSUE, daily.HORIZON_H), timezone="UTC")

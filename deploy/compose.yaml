@@ -70,6 +70,7 @@ services:
         windscen init /workspace
         && prefect work-pool create windscen --type process --overwrite
         && prefect deploy --all --no-prompt --prefect-file /etc/windscen/prefect.yaml
+    env_file: secrets.env
     environment:
       <<: *prefect
       WINDSCEN_WORKSPACE: /workspace
@@ -110,6 +111,7 @@ services:
     <<: *windscen
     profiles: [webhook]
     command: [windscen, -C, /workspace, webhook, --host, 0.0.0.0, --port, "8080"]
+    env_file: secrets.env
     environment:
       <<: *prefect
       WINDSCEN_WEBHOOK_TOKEN: ${WINDSCEN_WEBHOOK_TOKEN:?run prepare.sh}

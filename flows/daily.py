@@ -8,11 +8,11 @@ from flows.outcome import Outcome, outcome_of, workspace_flow
 from tasks.daily import find_stale_data, generate_scenarios, ingest_inbox, prune_runs, write_report
 from tasks.downloads import fetch_feed
 from windscen.clock import ISO_UTC
-from windscen.errors import PassingError
+from windscen.errors import PassingError, some
 from windscen.intake.feeds import FORECAST_SOURCES, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
 from windscen.intake.receipts import Receipt
-from windscen.studies.daily import issues_due
+from windscen.studies.daily import issues_due, sites_lost
 
 log = logging.getLogger("windscen.flows")
 
@@ -38,6 +38,8 @@ def _generate(
         with outcome.despite_failure(f"no scenarios for the issue of {issue:{ISO_UTC}}"):
             run, is_new = generate_scenarios(workspace, issue, workers, scheduler)
             outcome.lines.append(f"{'New run' if is_new else 'Up to date'}: {run}")
+            if is_new and (lost := sites_lost(outcome.workspace, run, issue)):
+                outcome.alerts.append(f"{run} leaves out {some(lost, 20)}, which the run before it had")
             outcome.lines.append(f"  report: {write_report(workspace, run, workers, scheduler)}")
 
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ from tasks.policy import publish
 from windscen import WindscenError, Workspace, open_workspace
 from windscen.errors import PassingError
 from windscen.services import notify
-from windscen.workspace import settings_in
+from windscen.settings import load_notify_settings
+from windscen.workspace import SETTINGS_FILE
 
 log = logging.getLogger("windscen.flows")
 
@@ -43,8 +44,7 @@ class Outcome:
 def _notify(name: str, workspace: str, verdict: str, lines: list[str]) -> None:
     """Needs only the settings, as the store may be the very thing that failed."""
     folder = Path(workspace).expanduser().resolve()
-    with suppress(WindscenError):
-        notify.send(settings_in(folder).notify, folder, f"windscen {name} {verdict} in {folder}", lines)
+    notify.send(load_notify_settings(folder / SETTINGS_FILE), folder, f"windscen {name} {verdict} in {folder}", lines)
 
 
 def _notify_of_crash(crashed: Flow[Any, Any], run: FlowRun, state: State) -> None:

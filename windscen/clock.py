@@ -75,3 +75,8 @@ def is_plain_date(value: When) -> bool:
 
 def utc_now() -> pd.Timestamp:
     return pd.Timestamp.now(UTC).tz_localize(None).floor("s").as_unit("s")
+
+
+def latest_credible() -> pd.Timestamp:
+    """No forecast can have been issued after this. ONS dates some by the day that they are for."""
+    return utc_now() + 2 * DAY

@@ -6,7 +6,7 @@ from datetime import date, tzinfo
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
 
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError
@@ -25,6 +25,10 @@ def _known_zone(name: str) -> str:
 def _in_workspace(path: str, info: ValidationInfo) -> str:
     """A relative path starts at the workspace, wherever the command was given."""
     return str(info.context["folder"] / Path(path).expanduser()) if info.context else path
+
+
+def _month_as_date(value: object) -> object:
+    return f"{value}-01" if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d", value) else value
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
@@ -147,7 +151,7 @@ class RecalibrateSettings(Section):
     source: Literal["curves", "generation"] = "curves"
     by: Literal["site", "cluster"] = "site"
     change_limit: float = Field(default=0.03, gt=0)
-    start: date | None = None
+    start: Annotated[date | None, BeforeValidator(_month_as_date)] = None
     months: int = Field(default=120, ge=1)
     deck: FileName | None = None
 
@@ -239,13 +243,25 @@ def parse_settings(values: dict[str, Any], origin: str, folder: Path | None = No
         raise WindscenError(f"{origin}: {where}: {cause.removeprefix('Value error, ')}") from None
 
 
-def load_settings(path: Path) -> Settings:
+def _values_in(path: Path) -> dict[str, Any]:
     content = path.read_bytes()
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
     try:
-        return parse_settings(tomllib.loads(text), str(path), path.parent)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise WindscenError(f"{path} is not valid TOML: {error}") from None
+
+
+def load_settings(path: Path) -> Settings:
+    return parse_settings(_values_in(path), str(path), path.parent)
+
+
+def load_notify_settings(path: Path) -> NotifySettings:
+    """Whatever else is wrong with the file, which may be the very news to send."""
+    try:
+        return NotifySettings.model_validate(_values_in(path).get("notify", {}))
+    except (WindscenError, ValidationError, OSError):
+        return NotifySettings()

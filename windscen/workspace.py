@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SETTINGS_FILE = "windscen.toml"
+LEDGER = "ledger.jsonl"
 FOLDERS = ("inbox", "archive", "rejected", "reports")
 PathLike = str | os.PathLike[str]
 
@@ -45,8 +46,10 @@ class Workspace:
         return folder
 
 
-def settings_in(folder: Path) -> Settings:
+def _settings_in(folder: Path) -> Settings:
     if not (folder / SETTINGS_FILE).is_file():
+        if outer := next((parent for parent in folder.parents if (parent / SETTINGS_FILE).is_file()), None):
+            raise WindscenError(f"{folder} is not a workspace, but lies in one; go to {outer}, or name it with -C")
         raise WindscenError(
             f"{folder} is not a workspace (it has no {SETTINGS_FILE}); make one with `windscen init`, "
             "or point to one with -C DIR"
@@ -57,11 +60,12 @@ def settings_in(folder: Path) -> Settings:
 def open_workspace(path: PathLike = ".") -> Workspace:
     """Open the workspace whose `windscen.toml` is in `path`."""
     folder = Path(path).expanduser().resolve()
-    settings = settings_in(folder)
+    settings = _settings_in(folder)
     url = settings.store.url
     if "://" not in url or url.startswith("file://"):
         url = str(folder / Path(url.removeprefix("file://")).expanduser())
-    return Workspace(folder, settings, Store.open(Location(url, settings.store.options), settings.store.lock_wait_s))
+    root, was_filled = Location(url, settings.store.options), (folder / "archive" / LEDGER).exists()
+    return Workspace(folder, settings, Store.open(root, settings.store.lock_wait_s, was_filled=was_filled))
 
 
 def init(path: PathLike = ".") -> Workspace:
@@ -81,11 +85,6 @@ def in_memory(settings: Settings) -> Workspace:
     return workspace
 
 
-def run_name(run: "str | xr.Dataset") -> str:
-    """Runs are given by name, or as the dataset a study returned."""
-    return Path(run).name.removesuffix(".zarr") if isinstance(run, str) else str(run.attrs["name"])
-
-
 def open_run(workspace: Workspace, name: str) -> "xr.Dataset":
     """A stored run, read lazily."""
-    return workspace.runs.open(run_name(name))
+    return workspace.runs.open(workspace.runs.name_of(name))

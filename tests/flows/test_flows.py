@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 
 import pandas as pd
@@ -128,3 +129,17 @@ def test_a_server_that_does_not_answer_is_named(workspace):
     variables = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api", "PREFECT_HOME": str(workspace.path)}
     done = support.command("run", "daily", cwd=workspace.path, env=os.environ | variables)
     assert done.returncode == 1 and "no Prefect server answers" in done.stderr
+
+
+def test_a_site_that_drops_out_and_a_broken_setting_are_both_told(loaded, run_flow):
+    windscen.scenarios_short(loaded, n=5)
+    support.forecasts("A", issue=support.ISSUE + pd.Timedelta("1D")).to_csv(loaded.path / "inbox/a.csv", index=False)
+    with serving(lambda _: b"") as listener:
+        settings = f'{SMALL}[notify]\nurls = ["{listener.url}"]\n[monitor]\nforecast_max_age_h = 0\n'
+        (loaded.path / "windscen.toml").write_text(settings)
+        assert run_flow(loaded, "daily").returncode == 0
+        (loaded.path / "windscen.toml").write_text(settings + "misspelt = 1")
+        scheduled = f"from flows.outcome import outcome_of\nwith outcome_of('daily', {str(loaded.path)!r}): pass"
+        assert subprocess.run([sys.executable, "-c", scheduled], capture_output=True).returncode == 1
+    dropped, broken = notified(listener)
+    assert "leaves out B" in dropped["text"] and "monitor.misspelt" in broken["text"]

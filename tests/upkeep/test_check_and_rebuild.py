@@ -90,3 +90,33 @@ def test_frames_come_back_from_the_archive_whatever_their_index_and_cells(worksp
     before = windscen.dump(workspace, "observations")
     windscen.rebuild(workspace)
     assert list(before["wind_speed"]) == [4, 5, 6, 7, 8.5] and windscen.dump(workspace, "observations").equals(before)
+
+
+def test_a_store_that_vanished_is_not_replaced_by_an_empty_one(loaded, cli):
+    before = tables(loaded)
+    shutil.rmtree(loaded.path / "store")
+    assert cli("status", "--json").status == 1 and "windscen rebuild" in cli("check").out
+    support.sites("C").to_csv(file := loaded.path / "more.csv", index=False)
+    assert "catalog.json is missing" in cli("ingest", "sites", file).err
+    assert cli("rebuild").status == cli("check").status == 0 and tables(loaded) == before
+    assert (loaded.path / "store/zarr.json").exists()
+
+
+def test_a_damaged_ledger_is_a_fault_until_the_file_is_ingested_again(loaded):
+    ledger = loaded.path / "archive/ledger.jsonl"
+    ledger.write_bytes(ledger.read_bytes().replace(b'"file": "curves', b'"file"; "curves'))
+    (fault,) = windscen.check(loaded)
+    assert "does not list curves/" in fault
+    with pytest.raises(WindscenError, match="does not list curves/"):
+        windscen.rebuild(loaded)
+    windscen.ingest(loaded, "curves", support.table_curves("A", "B"))
+    assert windscen.check(loaded) == [] and windscen.rebuild(loaded)["tabulated_curves"] == 6
+
+
+def test_a_wrong_file_can_be_taken_back(loaded):
+    before = tables(loaded)
+    support.sites("TYPO").to_csv(file := loaded.path / "wrong.csv", index=False)
+    windscen.ingest(loaded, "sites", file)
+    first(loaded, "archive/sites/*/*wrong.csv").unlink()
+    windscen.rebuild(loaded, force=True)
+    assert tables(loaded) == before and windscen.check(loaded) == []

@@ -38,3 +38,10 @@ def test_mistakes_remove_nothing(loaded, cli):
     with loaded.store.lock("run-days", "the test"):
         assert "in use" in cli("prune", "days").err
     assert loaded.runs.names() == ["days"]
+
+
+def test_a_kind_limits_the_retention_rule(loaded, cli):
+    (loaded.path / "windscen.toml").write_text("[retention]\ndays = {short = 0}\nkeep_last = 0")
+    name = windscen.scenarios_short(loaded, n=5).attrs["name"]
+    assert "no retention rule for hourly" in cli("prune", "--kind", "hourly").err
+    assert cli("prune", "--kind", "short").out == f"Removed {name}\n"

@@ -36,7 +36,7 @@ def prune(
     days: Annotated[
         float | None, option(help="Remove runs this old that have default names.", show_default="retention.days")
     ] = None,
-    kind: Annotated[str, option(help="The kind of run that --days is for.")] = "short",
+    kind: Annotated[str | None, option(help="Only this kind of run.", show_default="short, with --days")] = None,
     dry_run: Annotated[bool, option("--dry-run", help="Only list what would go.")] = False,
 ) -> None:
     """Remove old runs and their reports."""

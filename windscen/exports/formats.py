@@ -9,7 +9,7 @@ import xarray as xr
 
 from windscen.errors import WindscenError, require_choice
 from windscen.exports import decomp, dessem, newave, tables
-from windscen.workspace import PathLike, Workspace, run_name
+from windscen.workspace import PathLike, Workspace
 
 FORMATS: dict[str, Callable[..., list[Path]]] = {
     "newave": newave.write,
@@ -25,7 +25,9 @@ def export(workspace: Workspace, format: str, run: str | xr.Dataset, out: PathLi
     """Write a run in one of `FORMATS`, and give the files written. `options` are the command's flags."""
     require_choice("format", format, FORMATS)
     write = FORMATS[format]
+    if Path(out).suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise WindscenError(f"{out} would hold {format}, not a workbook; export csv to a name that ends in .csv")
     given = {name: value for name, value in options.items() if value is not None}
     if foreign := sorted(set(given) - set(inspect.signature(write).parameters)):
         raise WindscenError(f"--{foreign[0].replace('_', '-')} does not apply to {format}")
-    return write(workspace, workspace.runs.open(run_name(run)), Path(out).expanduser(), **given)
+    return write(workspace, workspace.runs.open(workspace.runs.name_of(run)), Path(out).expanduser(), **given)

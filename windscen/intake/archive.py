@@ -6,13 +6,14 @@ import os
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from windscen.clock import ISO_UTC, utc_now
-
-LEDGER = "ledger.jsonl"
+from windscen.store.location import Location
+from windscen.workspace import LEDGER
 
 
 def safe_name(name: str) -> str:
@@ -71,15 +72,39 @@ class Archive:
 
     def _record(self, entries: list[Entry]) -> None:
         with (self.folder / LEDGER).open("ab") as ledger:
-            # The leading newline closes a line that a crash left half written.
-            ledger.write(b"".join(b"\n" + json.dumps(vars(entry)).encode() for entry in entries))
+            ledger.write(_lines(entries))
             ledger.flush()
             os.fsync(ledger.fileno())
 
-    def entries(self) -> list[Entry]:
+    def _ledger(self) -> bytes:
         ledger = self.folder / LEDGER
-        lines = ledger.read_bytes().splitlines() if ledger.exists() else []
-        return [Entry(**json.loads(line)) for line in lines if line.endswith(b'Z"}')]
+        return ledger.read_bytes() if ledger.exists() else b""
+
+    def lists(self, entry: Entry) -> bool:
+        return any(entry.sha256.encode() in line and _parsed(line) for line in self._ledger().splitlines())
+
+    def entries(self) -> list[Entry]:
+        """A line that cannot be read is passed over, and its file is then among the `unlisted`."""
+        return [entry for line in self._ledger().splitlines() if (entry := _parsed(line))]
+
+    def unlisted(self) -> list[str]:
+        kept = {path.relative_to(self.folder).as_posix() for path in self.folder.glob("*/??/[0-9a-f]*-*")}
+        return sorted(kept - {entry.file for entry in self.entries()})
+
+    def forget_missing(self) -> None:
+        if not all(map(self.holds, entries := self.entries())):
+            Location(str(self.folder / LEDGER)).write(_lines(list(filter(self.holds, entries))))
+
+
+def _lines(entries: list[Entry]) -> bytes:
+    # The leading newline closes a line that a crash left half written.
+    return b"".join(b"\n" + json.dumps(vars(entry)).encode() for entry in entries)
+
+
+def _parsed(line: bytes) -> Entry | None:
+    with suppress(ValueError, TypeError):
+        return Entry(**json.loads(line))
+    return None
 
 
 def _copy_whole(source: Path, target: Path) -> None:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from windscen.clock import to_local
+from windscen.clock import latest_credible, to_local
 from windscen.intake.fetching import local_today
 from windscen.services.open_data import days_between
 from windscen.workspace import Workspace
@@ -15,7 +15,7 @@ FORECAST_SOURCES = {"sintegre": "sintegre", "open-meteo": "open_meteo", "program
 def _days_held(workspace: Workspace, first: date, source: str) -> set[date]:
     with workspace.store.reading() as snapshot:
         start = pd.Timestamp(first - timedelta(days=1))
-        rows = snapshot.read("forecasts", start=start, columns=("issue_time", "source"))
+        rows = snapshot.read("forecasts", start=start, end=latest_credible(), columns=("issue_time", "source"))
     issues = rows.loc[rows["source"] == source, "issue_time"]
     return set(to_local(issues.drop_duplicates(), workspace.settings.zone).date)
 
@@ -41,5 +41,5 @@ def forecast_is_late(workspace: Workspace) -> bool:
     with workspace.store.reading() as snapshot:
         expected = snapshot.parts("forecasts") or set(settings.daily.fetch) & set(FORECAST_SOURCES)
         # From 00 UTC, since in Brazil the day's weather models start on the evening before.
-        arrived = snapshot.parts("forecasts", start=pd.Timestamp(today))
+        arrived = len(snapshot.issues(pd.Timestamp(today), latest_credible()))
     return bool(expected) and not arrived and not settings.synthetic

@@ -96,8 +96,9 @@ def stale_data(workspace: Workspace, snapshot: Snapshot) -> list[str]:
     }
     for table, (what, limit_h) in allowed.items():
         span = snapshot.span(table)
-        if span and limit_h and not workspace.settings.synthetic and (age := utc_now() - span[1]) > limit_h * HOUR:
-            stale.append(f"{what} is from {span[1]:{ISO_UTC}}, {age / DAY:,.1f} days ago")
+        last = snapshot.latest_issue() if table == "forecasts" else span and span[1]
+        if last and limit_h and not workspace.settings.synthetic and (age := utc_now() - last) > limit_h * HOUR:
+            stale.append(f"{what} is from {last:{ISO_UTC}}, {age / DAY:,.1f} days ago")
     return stale
 
 

@@ -83,6 +83,16 @@ def _read(data: Data, hints: Hints, name: str | None) -> Reading:
     return reading
 
 
+def _details_lost(stored: pd.DataFrame, new: pd.DataFrame) -> list[str]:
+    had, has = (rows.set_index(rows["site"].astype("str")).notna().groupby(level=0).any() for rows in (stored, new))
+    had = had[had.index.isin(has.index)]
+    lost = had & ~has.reindex(index=had.index, columns=had.columns, fill_value=False)
+    if not lost.any(axis=None):
+        return []
+    sites, names = some(lost.index[lost.any(axis=1)]), ", ".join(lost.columns[lost.any()])
+    return [f"it replaces the rows of {sites} whole, which clears {names}; to keep them, give them in the file"]
+
+
 def _is_small(data: Data) -> bool:
     if isinstance(data, pd.DataFrame):
         return False
@@ -140,6 +150,8 @@ class Ingestion:
     def _stage(self, data: Data, reading: Reading, options: dict[str, Any]) -> Receipt:
         named = {site for rows in reading.rows if "site" in rows.frame for site in rows.frame["site"].cat.categories}
         tables = [rows.table for rows in reading.rows]
+        for rows in (rows for rows in reading.rows if rows.table == "sites" and not rows.keeps_own_details):
+            reading.warnings += _details_lost(self._transaction.staged.read("sites"), rows.frame)
         revised_before = self._transaction.revised_rows
         changed = [self._transaction.write(rows.table, self._completed(rows), rows.replaces) for rows in reading.rows]
         if "sites" in tables:
@@ -170,7 +182,7 @@ class Ingestion:
         shelf = "sintegre" if reading.format.startswith("Sintegre") else KIND_OF_TABLE[reading.rows[0].table]
         given = {key: value for key, value in options.items() if value is not None}
         entry = archive.entry_for(file_digest(path), name, shelf, given, self._workspace.settings.timezone)
-        if changed or archive.fault(entry):
+        if changed or archive.fault(entry) or not archive.lists(entry):
             self._to_archive.append((path, entry))
 
 

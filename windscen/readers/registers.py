@@ -54,6 +54,8 @@ def read_curves(columns: Columns) -> Iterator[Rows]:
         return
     wind.apply_column_choice(columns)
     columns.require("wind_speed", "power_mw")
+    if len(powers := columns.find("power_mw")) > 1:
+        columns.reading.assume(f"the curve is {columns.headers[powers[0]].text!r}; --column chooses another")
     columns.select(("site", "wind_speed", "power_mw"))
     values = {
         "site": columns.sites(),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import to_local
+from windscen.clock import latest_credible, to_local
 from windscen.models.physics import mean_direction
 from windscen.readers.base import Reading, Unreadable
 from windscen.schema import Table
@@ -67,6 +67,8 @@ def _check_forecast_stamps(frame: pd.DataFrame, seconds: np.ndarray, reading: Re
         raise Unreadable(
             "every forecast is for a time before its issue; check that issue_time and time are not swapped"
         )
+    if (last := frame["issue_time"].max()) > latest_credible():
+        reading.warnings.append(f"it is issued on {last:%Y-%m-%d}, which is yet to come; check its dates")
     return frame
 
 

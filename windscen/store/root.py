@@ -20,13 +20,14 @@ class Store:
     lock_wait_s: float = 600
 
     @classmethod
-    def open(cls, root: Location, lock_wait_s: float = 600) -> "Store":
-        """Open the store, making an empty one where there is none."""
+    def open(cls, root: Location, lock_wait_s: float = 600, *, was_filled: bool = False) -> "Store":
+        """Open the store, making an empty one where there is none, unless one that `was_filled` has gone missing."""
         store = cls(root, lock_wait_s)
         try:
             require_known_format(json.loads((root / METADATA).read()).get("attributes", {}), root)
         except FileNotFoundError:
-            store._create()
+            if not was_filled or (root / CATALOG).exists():
+                store._create()
         except ValueError:
             raise WindscenError(f"{root / METADATA} is damaged; delete it, and it is written anew") from None
         return store

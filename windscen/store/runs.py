@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -136,6 +137,21 @@ class Runs:
             raise WindscenError(f"run {name!r} is not finished; repeat the command that made it to resume it")
         known = f"the runs are {some(self.names()[::-1], 8)}" if self.names() else "the store has none yet"
         raise WindscenError(f"there is no run named {name!r}; {known}")
+
+    def name_of(self, run: "str | xr.Dataset") -> str:
+        """Runs are given by name, or as the dataset that a study returned. Either way the stored run is used."""
+        if isinstance(run, str):
+            return Path(run).name.removesuffix(".zarr")
+        if "name" not in run.attrs:
+            raise WindscenError("that dataset is not a run; give a run's name, or the dataset as its study returned it")
+        attrs, specs = chunks.read_group(self._require(name := str(run.attrs["name"])))
+        sizes = {dim: size for spec in specs.values() for dim, size in zip(spec.dims, spec.shape, strict=True)}
+        if run.sizes != sizes or run.attrs.get("fingerprint") != attrs["fingerprint"]:
+            raise WindscenError(
+                f"that dataset is not the whole of the stored run {name!r}, which would be used in its place; "
+                "choose with sites= or make another run, or save a selection with xarray's own methods"
+            )
+        return name
 
     def attrs(self, name: str) -> dict[str, Any]:
         return chunks.read_group(self._require(name))[0]

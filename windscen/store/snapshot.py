@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import latest_credible
 from windscen.schema import TABLES
 from windscen.store import parts
 from windscen.store.chunks import DamagedStore
@@ -109,6 +110,14 @@ class Snapshot:
         pieces = self.scan("forecasts", start=start, end=end, columns=["issue_time"])
         found = [frame["issue_time"].unique() for frame in pieces]
         return pd.DatetimeIndex(np.concatenate(found) if found else [], dtype="M8[s]").sort_values()
+
+    def latest_issue(self) -> pd.Timestamp | None:
+        """A mistyped year must not pass for the latest for ever, so issues yet to come count only if all are."""
+        if (span := self.span("forecasts")) is None:
+            return None
+        if span[1] <= (limit := latest_credible()) or span[0] > limit:
+            return span[1]
+        return self.issues(pd.Timestamp(self.parts("forecasts", end=limit)[-1].first, unit="s"), limit)[-1]
 
     def span(self, table: str, sites: Collection[str] | None = None) -> tuple[pd.Timestamp, pd.Timestamp] | None:
         if not (held := self.parts(table, sites)):

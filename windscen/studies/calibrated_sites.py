@@ -46,7 +46,7 @@ def calibrate(
     view: View, record: Record, leads: slice, variables: tuple[str, ...] = ("wind_speed", "power_mw")
 ) -> Calibrated:
     """Models for whichever of `variables` has enough of a track record."""
-    models, reason = {}, "it has no observations to learn from"
+    models, reason = {}, "it has no observations at the hours of past forecasts"
     for name in (name for name in variables if name in record.observed.series):
         try:
             models[name] = calibration.fit(view.cases(record, name))

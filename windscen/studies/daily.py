@@ -1,11 +1,14 @@
 """Which forecast issues the daily flow draws scenarios for, and under what names."""
 
+import json
 from collections.abc import Iterable
+from contextlib import suppress
 
 import pandas as pd
 import xarray as xr
 
 from windscen.clock import DAY, ISO_UTC
+from windscen.store.chunks import DamagedStore
 from windscen.studies.short import issue_label, scenarios_short
 from windscen.workspace import Workspace
 
@@ -18,10 +21,10 @@ def runs_of_issue(workspace: Workspace, issue: pd.Timestamp) -> list[str]:
 def issues_due(workspace: Workspace, changed: Iterable[pd.Timestamp]) -> list[pd.Timestamp]:
     """Issues that just changed, recent ones that have no run, and the latest, whose other inputs may have changed."""
     with workspace.store.reading() as snapshot:
-        if (span := snapshot.span("forecasts")) is None:
+        if (latest := snapshot.latest_issue()) is None:
             return []
-        recent = snapshot.issues(start=span[1] - workspace.settings.daily.catch_up_days * DAY)
-    return sorted({*changed, span[1], *(issue for issue in recent if not runs_of_issue(workspace, issue))})
+        recent = snapshot.issues(latest - workspace.settings.daily.catch_up_days * DAY, latest)
+    return sorted({*changed, latest, *(issue for issue in recent if not runs_of_issue(workspace, issue))})
 
 
 def generate(
@@ -39,3 +42,14 @@ def generate(
         scheduler=scheduler,
     )
     return run, run.attrs["name"] not in before
+
+
+def sites_lost(workspace: Workspace, name: str, issue: pd.Timestamp) -> list[str]:
+    """Sites that the previous issue's run had and this one left out. Those that never take part are no news."""
+    earlier = [run for run in workspace.runs.names("short-2") if run < f"short-{issue_label(issue)}"]
+    left_out = json.loads(workspace.runs.attrs(name)["left_out"])
+    if not earlier or not left_out:
+        return []
+    with suppress(DamagedStore):
+        return sorted(set(left_out) & set(workspace.runs.open(earlier[-1])["site"].to_numpy().tolist()))
+    return []

@@ -39,10 +39,10 @@ class Ensemble:
 
 def find_issue(snapshot: Snapshot, issue: When | None, settings: Settings) -> pd.Timestamp:
     """The stored issue that the user means: the latest, an exact time, or the last one of a day."""
-    if (span := snapshot.span("forecasts")) is None:
+    if (latest := snapshot.latest_issue()) is None:
         raise WindscenError("the store has no forecasts; add some with `windscen ingest forecasts FILE`")
     if issue is None:
-        return span[1]
+        return latest
     wanted = parse_instant(issue, settings.zone, "--issue")
     near = snapshot.issues(wanted - 2 * DAY, wanted + 2 * DAY)
     written = parse_moment(issue, "--issue")
@@ -54,7 +54,7 @@ def find_issue(snapshot: Snapshot, issue: When | None, settings: Settings) -> pd
     for matches in options:
         if len(matches):
             return matches[-1]
-    nearest = near if len(near) else pd.DatetimeIndex(span).unique()
+    nearest = near if len(near) else pd.DatetimeIndex(snapshot.span("forecasts")).unique()
     raise WindscenError(f"no forecast was issued at {issue}; stored issues include {some(nearest.strftime(ISO_UTC))}")
 
 

@@ -135,7 +135,7 @@ def _curve(site: Site, held: _StoredCurves, year: int) -> tuple[Curve, np.ndarra
     if held.pieces is None:
         capacity = np.full(366, site.capacity_mw)
         curve: Curve | None = held.table.tabulated(site, site.capacity_mw)
-        notes: tuple[str, ...] = ("its curve is a table, the same in every year",)
+        notes: tuple[str, ...] = ("its curve is a table, the same in every year", *held.table.table_notes(site))
     else:
         capacity = site.capacity_at(_dates_in(year))
         curve, notes = Logistic(**held.of_year(year), capacity=power.as_limit(capacity).repeat(24)), ()

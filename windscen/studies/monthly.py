@@ -23,17 +23,17 @@ from windscen.studies.ftm import latest_calibration, line_of
 from windscen.studies.monthly_models import PeriodicSeries, Sampling, Series
 from windscen.studies.months import MonthlyWind, monthly_capacity
 from windscen.studies.study import RunOptions, Study, require_kind, start
-from windscen.workspace import Workspace, run_name
+from windscen.workspace import Workspace
 
 METHODS = ("par", "dfm", "newave")
 _MOST_MISSING = 0.1
 
 
-def _inflows(study: Study, posts: str | Sequence[int] | None) -> pd.DataFrame | None:
+def _inflows(study: Study, posts: str | int | Sequence[int] | None) -> pd.DataFrame | None:
     if posts is None:
         return None
     try:
-        wanted = list(dict.fromkeys(map(int, posts.split(",") if isinstance(posts, str) else posts)))
+        wanted = list(dict.fromkeys(map(int, str(posts).split(",") if isinstance(posts, str | int) else posts)))
     except ValueError:
         raise WindscenError(f"--inflows takes post numbers, as in 169,266; not {posts!r}") from None
     table = study.snapshot.read("inflows").pivot(index="time", columns="post", values="flow_m3s").astype(float)
@@ -130,7 +130,7 @@ def scenarios_monthly(
     months: int = 60,
     fit_from: When | None = None,
     fit_to: When | None = None,
-    inflows: str | Sequence[int] | None = None,
+    inflows: str | int | Sequence[int] | None = None,
     ftm: str | xr.Dataset | None = None,
     history: str | xr.Dataset | None = None,
     factors: int | None = None,
@@ -156,7 +156,11 @@ def scenarios_monthly(
         count, seed = study.draws(n, seed)
         source, flows = MonthlyWind.of(study, study.history(history)), _inflows(study, inflows)
         candidates = study.units(source.available, "monthly wind or reanalysis")
-        calibration = latest_calibration(workspace.runs, options.get("by", "site")) if ftm is None else run_name(ftm)
+        calibration = (
+            latest_calibration(workspace.runs, options.get("by", "site"))
+            if ftm is None
+            else workspace.runs.name_of(ftm)
+        )
         if calibration:
             require_kind(workspace.runs.open(calibration), ["ftm"], "--ftm")
 

@@ -75,15 +75,18 @@ class SiteCurves:
     logistic: pd.DataFrame | None = None
     table: pd.DataFrame | None = None
 
-    def is_one_turbine(self, site: Site) -> bool:
-        peak = 0 if self.table is None else self.table["power_mw"].max()
-        return bool(0 < peak <= min(_LARGEST_TURBINE_MW, 0.55 * site.capacity_mw))
+    @property
+    def _peak_mw(self) -> float:
+        return 0.0 if self.table is None else float(self.table["power_mw"].max())
+
+    def _is_one_turbine(self, site: Site) -> bool:
+        return bool(0 < self._peak_mw <= _LARGEST_TURBINE_MW and self._peak_mw <= 0.55 * site.capacity_mw)
 
     def tabulated(self, site: Site, capacity: np.ndarray | float) -> Tabulated | None:
         if self.table is None:
             return None
         power = self.table["power_mw"].to_numpy()
-        turbines = as_limit(capacity) / power.max() if self.is_one_turbine(site) else np.ones(1, np.float32)
+        turbines = as_limit(capacity) / power.max() if self._is_one_turbine(site) else np.ones(1, np.float32)
         return Tabulated(self.table["wind_speed"].to_numpy(), power, as_limit(capacity), turbines)
 
     def on_dates(self, site: Site, local: pd.DatetimeIndex) -> tuple[Curve | None, list[str]]:
@@ -91,7 +94,7 @@ class SiteCurves:
         capacity = site.capacity_at(local)
         notes = ["no capacity in service on these dates, so no power"] if capacity.max() == 0 else []
         if self.logistic is None:
-            return self.tabulated(site, capacity), notes + self._table_notes(site)
+            return self.tabulated(site, capacity), notes + self.table_notes(site)
         stored = self.logistic["date"].to_numpy("M8[D]")
         dates = np.union1d(stored[np.append(True, stored[1:] != stored[:-1])], local.to_numpy("M8[D]"))
         table, own = row_table(np.searchsorted(dates, stored), self.logistic["slot"].to_numpy(), len(dates))
@@ -104,14 +107,16 @@ class SiteCurves:
         """The curve for any year, at full capacity. A table beats logistic curves for only part of the year."""
         days = 0 if self.logistic is None else len(np.unique(calendar_days(self.logistic["date"].unique())))
         if self.logistic is None or (days < 330 and self.table is not None):
-            return self.tabulated(site, site.capacity_mw), self._table_notes(site)
+            return self.tabulated(site, site.capacity_mw), self.table_notes(site)
         notes = ["its logistic curves cover only part of the year; other days take the last one before them"] * (
             days < 330
         )
         return calendar_logistic(self.logistic, calendar_days(local), slots(local), site.capacity_mw), notes
 
-    def _table_notes(self, site: Site) -> list[str]:
-        return ["its curve is taken as one turbine's, and scaled to its capacity"] * self.is_one_turbine(site)
+    def table_notes(self, site: Site) -> list[str]:
+        if 0 < self._peak_mw <= _LARGEST_TURBINE_MW and np.isnan(site.capacity_mw):
+            return ["its curve looks like one turbine's, and is not scaled to the farm; give the site a capacity_mw"]
+        return ["its curve is taken as one turbine's, and scaled to its capacity"] * self._is_one_turbine(site)
 
 
 def load_curves(

@@ -173,7 +173,7 @@ def _fit_calibrated(job: Job, plan: Plan, view: View, record: Record) -> Fitted:
 
 
 def _fit_site(job: Job, plan: Plan, view: View | None, record: Record | None) -> Fitted:
-    reason = "asked for" if plan.method == "paper" else "it has no observations to learn from"
+    reason = "asked for" if plan.method == "paper" else "it has no observations at the hours of past forecasts"
     if view and record and not (fitted := attempt(job, _fit_calibrated, plan, view, record)).failure:
         return fitted
     if view and record:

@@ -22,7 +22,7 @@ from windscen.studies import fleet
 from windscen.studies.compute import Compute, connect
 from windscen.studies.fleet import Site, Unit
 from windscen.studies.history import ExtendedHistory, Reanalysis, sources_by_site
-from windscen.workspace import Workspace, run_name
+from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 MAX_SCENARIOS = 1_000_000
@@ -103,7 +103,7 @@ class Study:
         """The reanalysis, or an `extend` run in its place."""
         if run is None:
             return self.reanalysis()
-        runs, name = self.workspace.runs, run_name(run)
+        runs, name = self.workspace.runs, self.workspace.runs.name_of(run)
         require_kind(extended := runs.open(name), ["extend"], "--history")
         exponent = self.workspace.settings.reanalysis.shear_exponent
         return ExtendedHistory.of(extended, runs.array(name, "wind_speed_with_residuals"), exponent)

@@ -1,19 +1,21 @@
 """Reading everything that is stored, to find what is missing or damaged."""
 
-from collections.abc import Callable, Iterator
+import logging
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 
 from windscen import progress
+from windscen.errors import some
 from windscen.intake.archive import Archive, Entry
 from windscen.schema import TABLES
 from windscen.store import chunks
 from windscen.store.chunks import METADATA, DamagedStore
 from windscen.store.location import Location
 from windscen.store.runs import chunk_keys
-from windscen.workspace import Workspace
+from windscen.workspace import LEDGER, Workspace
 
+log = logging.getLogger(__name__)
 _REBUILD = "`windscen rebuild` restores the inputs from archive/"
 _THREADS = 8  # object storage answers slowly, but to many at once
 _Probe = Callable[[], list[str]]
@@ -46,15 +48,9 @@ def _run_faults(workspace: Workspace, name: str) -> list[str]:
     return [] if pruned_meanwhile else faults
 
 
-def _archive_faults(archive: Archive, entry: Entry) -> list[str]:
+def _kept_file_faults(archive: Archive, entry: Entry) -> list[str]:
     fault = archive.fault(entry)
     return [f"{archive.folder / entry.file} is {fault}; restore it, or ingest {entry.name} again"] if fault else []
-
-
-def _archive_probes(folder: Path) -> Iterator[_Probe]:
-    archive = Archive(folder / "archive")
-    for entry in {entry.file: entry for entry in archive.entries()}.values():
-        yield partial(_archive_faults, archive, entry)
 
 
 def _run_all(label: str, probes: list[_Probe]) -> list[str]:
@@ -74,7 +70,21 @@ def _input_faults(workspace: Workspace) -> list[str]:
             ]
             return _run_all("Checking inputs", [partial(_group_faults, group, _REBUILD) for group in groups])
     except DamagedStore as damage:
-        return [_described(damage, _REBUILD)]
+        return [_described(damage, f"check store.url and that its disk is mounted; else {_REBUILD}")]
+
+
+def _archive_faults(workspace: Workspace) -> list[str]:
+    if workspace.path is None:
+        return []
+    archive = Archive(workspace.path / "archive")
+    entries, unlisted = {entry.file: entry for entry in archive.entries()}.values(), archive.unlisted()
+    faults = _run_all("Checking archive/", [partial(_kept_file_faults, archive, entry) for entry in entries])
+    if unlisted:
+        faults.append(f"{archive.folder / LEDGER} does not list {some(unlisted)}; restore it, or ingest those again")
+    elif not entries and (workspace.store.root / "inputs").children():
+        # No fault, since a shared store may have been filled from another workspace.
+        log.warning("%s is empty, so the inputs cannot be rebuilt from it; restore it if it was lost", archive.folder)
+    return faults
 
 
 def check(workspace: Workspace) -> list[str]:
@@ -83,5 +93,5 @@ def check(workspace: Workspace) -> list[str]:
     return [
         *_input_faults(workspace),
         *_run_all("Checking runs", [partial(_run_faults, workspace, name) for name in names]),
-        *_run_all("Checking archive/", list(_archive_probes(workspace.path)) if workspace.path else []),
+        *_archive_faults(workspace),
     ]

@@ -12,7 +12,7 @@ from windscen.errors import PassingError, WindscenError, require_choice, require
 from windscen.reports.pages import report_path, write_index
 from windscen.settings import RunKind
 from windscen.store.chunks import DamagedStore
-from windscen.workspace import Workspace, run_name
+from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 _Attrs = dict[str, Any]
@@ -48,27 +48,32 @@ def _expired(runs: list[_Attrs], days: Mapping[Any, float], keep_last: int) -> l
     return [run["name"] for run in runs if run["name"] in expired - needed]
 
 
-def _by_rule(workspace: Workspace, days: float | None, kind: str) -> list[str]:
+def _by_rule(workspace: Workspace, days: float | None, kind: str | None) -> list[str]:
     rule = workspace.settings.retention
-    if days is None and not rule.days:
-        raise WindscenError("there is no retention rule; give --days or the runs' names, or set retention.days")
-    if days is not None:
+    if kind is not None:
         require_choice("kind", kind, get_args(RunKind))
+    limits: dict[str, float] = {own: limit for own, limit in rule.days.items() if kind in (None, own)}
+    if days is not None:
         require_range("--days", days, 0, 36_500)
-    return _expired(_readable_runs(workspace), rule.days if days is None else {kind: days}, rule.keep_last)
+        limits = {kind or "short": days}
+    if not limits:
+        which = f" for {kind} runs" if kind else ""
+        raise WindscenError(f"there is no retention rule{which}; give --days or the runs' names, or set retention.days")
+    return _expired(_readable_runs(workspace), limits, rule.keep_last)
 
 
 def prune(
-    workspace: Workspace, *runs: str, days: float | None = None, kind: str = "short", dry_run: bool = False
+    workspace: Workspace, *runs: str, days: float | None = None, kind: str | None = None, dry_run: bool = False
 ) -> list[str]:
     """Remove runs and their reports, and give their names. With `dry_run`, only give the names.
 
-    Takes the runs named; else those of `kind` made `days` ago or more; else what `[retention]` says. By age, it spares
-    runs that you named, the newest of each kind, and any that a remaining run was made from.
+    Takes the runs named; else those of `kind` (short by default) made `days` ago or more; else what `[retention]`
+    says, for `kind` or for all. By age, it spares runs that you named, the newest of each kind, and any that a
+    remaining run was made from.
     """
-    names: Sequence[str] = [run_name(run) for run in runs]
-    if names and days is not None:
-        raise WindscenError("give the runs' names or --days, not both")
+    names: Sequence[str] = [workspace.runs.name_of(run) for run in runs]
+    if names and (days is not None or kind is not None):
+        raise WindscenError("give the runs' names, or --days and --kind, not both")
     if unknown := [name for name in names if not workspace.runs.location(name).files()]:
         raise WindscenError(f"there is no run named {some(unknown)}; nothing was removed")
     names = names or _by_rule(workspace, days, kind)

@@ -69,6 +69,10 @@ def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
     with workspace.store.writing(from_scratch=True) as transaction:
         if not (entries := archive.entries()):
             raise WindscenError(f"{archive.folder} records no ingested file; restore it from a backup first")
+        if (unlisted := archive.unlisted()) and not force:
+            raise WindscenError(
+                f"the ledger does not list {some(unlisted)}. {_UNCHANGED}; restore it, or --force goes on without"
+            )
         with progress.bar("Reading archive/", len(entries)) as advance:
             for number, entry in enumerate(entries, 1):
                 try:
@@ -85,4 +89,6 @@ def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
             transaction.write("clusters", rows)
         if not force:
             _require_no_loss(workspace, _rows(transaction.staged))
+    with workspace.store.lock("inputs", "the store"):
+        archive.forget_missing()
     return _rows(transaction.staged)
