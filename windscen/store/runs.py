@@ -92,10 +92,16 @@ def _with_plain_strings(dataset: "xr.Dataset") -> "xr.Dataset":
 
 def open_group(location: Location) -> "xr.Dataset":
     import xarray as xr
+    from zarr.storage import FsspecStore
 
     chunks.read_group(location)
-    options = None if location.is_local else dict(location.options)
-    dataset = xr.open_zarr(location.url, storage_options=options, zarr_format=3, consolidated=True, chunks=None)
+    # Given a URL, later Zarr versions take memory:// for a store of their own.
+    store: Any = (
+        Path(location.url)
+        if location.is_local
+        else FsspecStore.from_url(location.url, dict(location.options), read_only=True)
+    )
+    dataset = xr.open_zarr(store, zarr_format=3, consolidated=True, chunks=None)
     lazy = {}
     for name, variable in dataset.variables.items():
         if name in dataset.coords or (variable.size <= _READ_AT_ONCE and "scale_factor" not in variable.encoding):
