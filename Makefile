@@ -25,13 +25,18 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "windscen needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-# --compile: without byte code, every import takes several times longer.
+# Without byte code, every import takes several times longer. pip would compile on one core.
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true  # some packages ship broken examples
+
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e .
+	$(PIP_INSTALL) -e .
+	@$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[dev]"
+	$(PIP_INSTALL) -e ".[dev]"
+	@$(COMPILE)
 	@touch .venv/installed $@
 
 constraints: | $(BIN)/python
