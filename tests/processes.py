@@ -104,7 +104,14 @@ class Prefect:
         self.auth = ("admin", password) if password else None
 
     def post(self, path, **body):
-        return httpx.post(f"{self.url}/{path}", json=body, auth=self.auth, timeout=60).raise_for_status().json()
+        return self._send(path, body).json()
+
+    def _send(self, path, body=None):
+        def answer():  # 503 says that SQLite is busy, and Prefect's own client tries again too
+            reply = httpx.post(f"{self.url}/{path}", json=body, auth=self.auth, timeout=60)
+            return reply.status_code != 503 and reply
+
+        return until(answer, path, pause_s=1).raise_for_status()
 
     def deployments(self):
         return {one["entrypoint"].rpartition(".")[2]: one for one in self.post("deployments/filter")}
@@ -113,7 +120,7 @@ class Prefect:
         return self.post(f"deployments/{self.deployments()[flow]['id']}/create_flow_run", parameters=parameters)["id"]
 
     def pause(self, deployment):
-        httpx.post(f"{self.url}/deployments/{deployment['id']}/pause_deployment", auth=self.auth).raise_for_status()
+        self._send(f"deployments/{deployment['id']}/pause_deployment")
 
     def runs(self, **conditions):
         return self.post("flow_runs/filter", flow_runs=conditions)
