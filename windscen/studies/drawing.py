@@ -17,6 +17,7 @@ Draw = Callable[[Block], dict[str, np.ndarray]]  # variable -> (scenario, time),
 Drawer = Callable[..., Draw]  # (a site's model, *shared)
 _CHUNK_VALUES = 4_000_000
 _CHUNKS_PER_TASK = 8  # enough work that readying a model, and the scheduler, cost little
+_AMPLE_TASKS = 128  # cutting finer costs the scheduler more than it evens out
 _Column = tuple[int, list[Block]]
 
 
@@ -48,7 +49,8 @@ class Layout:
         blocks, size = list(streams.blocks(seed, self.scenarios)), self.blocks_per_chunk
         columns = [(first // size, blocks[first : first + size]) for first in range(0, len(blocks), size)]
         chunks = len(columns) * -(-self.sites // self.sites_per_chunk)
-        per_task = max(1, min(_CHUNKS_PER_TASK, chunks // (4 * workers) if workers > 1 else chunks))
+        tasks = 1 if workers == 1 else min(4 * workers, max(workers, _AMPLE_TASKS))
+        per_task = max(1, min(_CHUNKS_PER_TASK, chunks // tasks))
         return [columns[first : first + per_task] for first in range(0, len(columns), per_task)]
 
 
