@@ -108,3 +108,8 @@ def test_programming_is_a_forecast(tmp_path):
     )
     (row,) = rows_of(read_text(tmp_path, text)).itertuples()
     assert (str(row.issue_time), str(row.time), row.power_mw) == ("2024-10-01 03:00:00", "2024-10-02 02:30:00", 12.5)
+
+
+def test_an_error_cell_on_a_weol_files_first_line_is_no_header(tmp_path):
+    text = "20170101;#DIV/0!;" + ";".join(["5.5"] * 47) + "\n20170102;" + ";".join(["6.5"] * 48) + "\n"
+    assert len(support.rows_of(support.read_text(tmp_path, text, name="U1_Ven_Prev.txt"))) == 95

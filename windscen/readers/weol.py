@@ -24,9 +24,8 @@ def _first_lines(source: Source) -> list[list[str]]:
 
 def is_day_by_48(source: Source) -> bool:
     lines = _first_lines(source)
-    has_time_header = (
-        bool(lines) and len(lines[0]) > 2 and any(re.search("[a-z]{3}", cell, re.I) for cell in lines[0][1:])
-    )
+    first = lines[0] if lines and not _DAY.fullmatch(lines[0][0]) else []
+    has_time_header = len(first) > 2 and any(re.search("[a-z]{3}", cell, re.I) for cell in first[1:])
     return not has_time_header and any(
         len(cells) in (_SLOTS + 1, _SLOTS + 2) and _DAY.fullmatch(cells[0]) for cells in lines
     )
