@@ -85,6 +85,6 @@ def in_memory(settings: Settings) -> Workspace:
     return workspace
 
 
-def open_run(workspace: Workspace, name: str) -> "xr.Dataset":
+def open_run(workspace: Workspace, name: "str | xr.Dataset") -> "xr.Dataset":
     """A stored run, read lazily."""
     return workspace.runs.open(workspace.runs.name_of(name))

@@ -20,9 +20,6 @@ synthetic = true
 [daily]
 settle_s = 0
 catch_up_days = 0
-
-[monitor]
-forecast_max_age_h = 0
 """
 _PAST_ISSUES = 60
 

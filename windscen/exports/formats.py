@@ -9,7 +9,7 @@ import xarray as xr
 
 from windscen.errors import WindscenError, require_choice
 from windscen.exports import decomp, dessem, newave, tables
-from windscen.workspace import PathLike, Workspace
+from windscen.workspace import PathLike, Workspace, open_run
 
 FORMATS: dict[str, Callable[..., list[Path]]] = {
     "newave": newave.write,
@@ -30,4 +30,4 @@ def export(workspace: Workspace, format: str, run: str | xr.Dataset, out: PathLi
     given = {name: value for name, value in options.items() if value is not None}
     if foreign := sorted(set(given) - set(inspect.signature(write).parameters)):
         raise WindscenError(f"--{foreign[0].replace('_', '-')} does not apply to {format}")
-    return write(workspace, workspace.runs.open(workspace.runs.name_of(run)), Path(out).expanduser(), **given)
+    return write(workspace, open_run(workspace, run), Path(out).expanduser(), **given)

@@ -40,7 +40,8 @@ class Entry:
 class Archive:
     folder: Path
 
-    def entry_for(self, digest: str, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
+    def entry_for(self, path: Path, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
+        digest = file_digest(path)
         own_name = Path(name).name
         kept = self.find(kind, digest) or self.folder / kind / digest[:2] / f"{digest[:12]}-{safe_name(own_name)}"
         file = kept.relative_to(self.folder).as_posix()
@@ -92,8 +93,10 @@ class Archive:
         return sorted(kept - {entry.file for entry in self.entries()})
 
     def forget_missing(self) -> None:
-        if not all(map(self.holds, entries := self.entries())):
-            Location(str(self.folder / LEDGER)).write(_lines(list(filter(self.holds, entries))))
+        entries = self.entries()
+        held = [entry for entry in entries if self.holds(entry)]
+        if held != entries:
+            Location(str(self.folder / LEDGER)).write(_lines(held))
 
 
 def _lines(entries: list[Entry]) -> bytes:

@@ -14,7 +14,7 @@ import pandas as pd
 from windscen import progress
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError, require_choice, require_range, some
-from windscen.intake.archive import Archive, Entry, file_digest
+from windscen.intake.archive import Archive, Entry
 from windscen.intake.receipts import Receipt, receipt_for
 from windscen.readers import formats
 from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
@@ -181,7 +181,7 @@ class Ingestion:
             path, name = Path(data).expanduser(), reading.name
         shelf = "sintegre" if reading.format.startswith("Sintegre") else KIND_OF_TABLE[reading.rows[0].table]
         given = {key: value for key, value in options.items() if value is not None}
-        entry = archive.entry_for(file_digest(path), name, shelf, given, self._workspace.settings.timezone)
+        entry = archive.entry_for(path, name, shelf, given, self._workspace.settings.timezone)
         if changed or archive.fault(entry) or not archive.lists(entry):
             self._to_archive.append((path, entry))
 

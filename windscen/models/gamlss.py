@@ -111,7 +111,7 @@ class _Likelihood:
         objective = deviance + penalty @ coefficients**2
         for iteration in range(60):
             if iteration % 3 == 0:  # the information moves little between steps, or from one fit to the next
-                if iteration or not self.information[0, 0]:
+                if iteration:
                     self.inform(shape)
                 factor = self.factor(penalty)
             step = lapack.dpotrs(factor, gradient - penalty * coefficients, lower=True)[0]
@@ -140,9 +140,11 @@ def fit(speeds: np.ndarray, hours: np.ndarray, log_penalties: tuple[float, float
     """
     likelihood = _Likelihood(speeds, hours)
     start = likelihood.start()
+    log_shape = likelihood.curves(start)[1]
+    likelihood.inform(np.exp(log_shape))
     if log_penalties is not None:
         return likelihood.maximise(log_penalties, start)[0]
-    typical_shape = np.exp(likelihood.curves(start)[1].mean())
+    typical_shape = np.exp(log_shape.mean())
     centre = (float(np.log(likelihood.count.mean() * typical_shape**2) + 1.5), 5.0)
     tried = {centre: likelihood.maximise(centre, start)}
     for stride in (2.0, 1.0, 0.5):

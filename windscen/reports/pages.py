@@ -18,7 +18,7 @@ from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.compute import connect
 from windscen.studies.study import grouped
-from windscen.workspace import PathLike, Workspace
+from windscen.workspace import PathLike, Workspace, open_run
 
 PAGES: dict[str, ModuleType] = {
     "short": short,
@@ -87,7 +87,7 @@ def report(
         require_range("--risk", risk, 0.001, 0.49)
         reserve = workspace.settings.reserve.model_copy(update={"risk": risk})
         workspace = replace(workspace, settings=workspace.settings.model_copy(update={"reserve": reserve}))
-    dataset = workspace.runs.open(workspace.runs.name_of(run))
+    dataset = open_run(workspace, run)
     attrs, sites = dataset.attrs, dataset.sizes["site"]
     target = report_path(workspace, attrs["name"]) if out is None else Path(out).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):

@@ -90,11 +90,10 @@ def _with_plain_strings(dataset: "xr.Dataset") -> "xr.Dataset":
     return plain.assign(texts).set_coords([name for name in texts if name in dataset.coords])
 
 
-def open_group(location: Location) -> "xr.Dataset":
+def _open_group(location: Location) -> "xr.Dataset":
     import xarray as xr
     from zarr.storage import FsspecStore
 
-    chunks.read_group(location)
     # Given a URL, later Zarr versions take memory:// for a store of their own.
     store: Any = (
         Path(location.url)
@@ -169,7 +168,7 @@ class Runs:
         location = self._require(name)
         if absent := missing_chunks(location):  # Zarr would read them as fill values
             raise chunks.DamagedStore(location / absent[0], "missing")
-        dataset = open_group(location)
+        dataset = _open_group(location)
         return dataset.load() if location.in_memory else dataset
 
     def holds(self, name: str, fingerprint: str) -> bool:

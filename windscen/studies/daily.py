@@ -46,9 +46,9 @@ def generate(
 
 def sites_lost(workspace: Workspace, name: str, issue: pd.Timestamp) -> list[str]:
     """Sites that the previous issue's run had and this one left out. Those that never take part are no news."""
-    earlier = [run for run in workspace.runs.names("short-2") if run < f"short-{issue_label(issue)}"]
-    left_out = json.loads(workspace.runs.attrs(name)["left_out"])
-    if not earlier or not left_out:
+    if not (left_out := json.loads(workspace.runs.attrs(name)["left_out"])):
+        return []
+    if not (earlier := [run for run in workspace.runs.names("short-2") if run < f"short-{issue_label(issue)}"]):
         return []
     with suppress(DamagedStore):
         return sorted(set(left_out) & set(workspace.runs.open(earlier[-1])["site"].to_numpy().tolist()))

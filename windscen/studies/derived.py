@@ -10,6 +10,7 @@ from windscen.errors import WindscenError, some
 from windscen.store.runs import RunArray, Runs
 from windscen.studies.fleet import site_list
 from windscen.studies.study import Study, require_kind
+from windscen.workspace import open_run
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Parent:
 
 
 def parent_run(study: Study, run: str | xr.Dataset, kinds: Sequence[str]) -> Parent:
-    dataset = study.workspace.runs.open(study.workspace.runs.name_of(run))
+    dataset = open_run(study.workspace, run)
     require_kind(dataset, kinds, study.kind)
     by = json.loads(dataset.attrs["settings"])["by"]
     if study.options.get("by", "site") not in ("site", by):

@@ -79,8 +79,12 @@ class SiteCurves:
     def _peak_mw(self) -> float:
         return 0.0 if self.table is None else float(self.table["power_mw"].max())
 
+    @property
+    def _is_turbine_sized(self) -> bool:
+        return 0 < self._peak_mw <= _LARGEST_TURBINE_MW
+
     def _is_one_turbine(self, site: Site) -> bool:
-        return bool(0 < self._peak_mw <= _LARGEST_TURBINE_MW and self._peak_mw <= 0.55 * site.capacity_mw)
+        return bool(self._is_turbine_sized and self._peak_mw <= 0.55 * site.capacity_mw)
 
     def tabulated(self, site: Site, capacity: np.ndarray | float) -> Tabulated | None:
         if self.table is None:
@@ -114,7 +118,7 @@ class SiteCurves:
         return calendar_logistic(self.logistic, calendar_days(local), slots(local), site.capacity_mw), notes
 
     def table_notes(self, site: Site) -> list[str]:
-        if 0 < self._peak_mw <= _LARGEST_TURBINE_MW and np.isnan(site.capacity_mw):
+        if self._is_turbine_sized and np.isnan(site.capacity_mw):
             return ["its curve looks like one turbine's, and is not scaled to the farm; give the site a capacity_mw"]
         return ["its curve is taken as one turbine's, and scaled to its capacity"] * self._is_one_turbine(site)
 

@@ -89,6 +89,7 @@ def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
             transaction.write("clusters", rows)
         if not force:
             _require_no_loss(workspace, _rows(transaction.staged))
-    with workspace.store.lock("inputs", "the store"):
-        archive.forget_missing()
+    if force:  # without it, a missing file has stopped the rebuild
+        with workspace.store.lock("inputs", "the store"):
+            archive.forget_missing()
     return _rows(transaction.staged)
