@@ -43,7 +43,7 @@ def predict_with_brightwind(file: Path) -> None:
 def our_predictions(folder: Path, align: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The hours as `extend` cleans them, and its predictions with and without residuals."""
     import windscen
-    from windscen.models.mcp import METHODS
+    from windscen.models.longterm.mcp import METHODS
 
     workspace, place = windscen.from_tables(), {"site": "M", "timezone": "UTC"}
     windscen.ingest(workspace, "reanalysis", folder / "merra2_ne.csv.gz", **place)

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import Figure, best_time
 from windscen.demo.synthetic import red_noise
-from windscen.models import gamlss
+from windscen.models.short import gamlss
 
 
 def run(_folder: Path) -> Iterator[Figure]:

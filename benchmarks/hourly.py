@@ -10,8 +10,8 @@ import zarr
 
 from benchmarks import data
 from benchmarks.measure import Cost, Figure, best_time, command
-from windscen.models import fleet_weather, hourly_paper, persistent
-from windscen.models.calendar import Days
+from windscen.models.common.calendar import Days
+from windscen.models.hourly import fleet_weather, hourly_paper, persistent
 
 
 def _one_site() -> Iterator[Figure]:

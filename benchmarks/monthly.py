@@ -10,7 +10,7 @@ from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 from benchmarks.measure import Figure, best_time
 from windscen.demo.synthetic import red_noise
-from windscen.models import factor_model
+from windscen.models.monthly import factor_model
 
 _SITES, _MONTHS, _FACTORS = 39, 216, 5
 

@@ -9,7 +9,7 @@ import windscen
 from benchmarks import daily, data
 from benchmarks.hourly import fresh_run
 from benchmarks.measure import Cost, Figure, command
-from windscen.studies.compute import connect
+from windscen.compute.sharding import connect
 
 
 def _tenfold(label: str, small: Cost, large: Cost) -> Iterator[Figure]:

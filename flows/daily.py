@@ -12,7 +12,7 @@ from windscen.errors import PassingError, some
 from windscen.intake.feeds import FORECAST_SOURCES, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
 from windscen.intake.receipts import Receipt
-from windscen.studies.daily import issues_due, sites_lost
+from windscen.studies.short.daily import issues_due, sites_lost
 
 log = logging.getLogger("windscen.flows")
 

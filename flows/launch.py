@@ -7,7 +7,7 @@ from prefect.client.orchestration import get_client
 from prefect.settings import get_current_settings
 
 from windscen.errors import PassingError
-from windscen.store.location import Location
+from windscen.store.backend.location import Location
 
 
 def require_server() -> None:

@@ -7,7 +7,7 @@ from windscen import open_workspace, prune, report
 from windscen.intake.holdings import stale_data
 from windscen.intake.inbox import InboxResult, process_inbox
 from windscen.reports.pages import report_path
-from windscen.studies import daily
+from windscen.studies.short import daily
 
 
 @step

@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from windscen.intake.refreshing import refresh
     from windscen.intake.tables import dump
     from windscen.reports.pages import report
-    from windscen.studies.backtest import backtest
-    from windscen.studies.clustering import cluster
-    from windscen.studies.extension import extend
-    from windscen.studies.ftm import ftm
-    from windscen.studies.guarantee import guarantee
-    from windscen.studies.hourly import scenarios_hourly
-    from windscen.studies.monthly import scenarios_monthly
-    from windscen.studies.reduction import reduce
-    from windscen.studies.short import scenarios_short
+    from windscen.studies.hourly.reduction import reduce
+    from windscen.studies.hourly.scenarios import scenarios_hourly
+    from windscen.studies.longterm.extension import extend
+    from windscen.studies.longterm.guarantee import guarantee
+    from windscen.studies.monthly.clustering import cluster
+    from windscen.studies.monthly.ftm import ftm
+    from windscen.studies.monthly.scenarios import scenarios_monthly
+    from windscen.studies.short.backtest import backtest
+    from windscen.studies.short.scenarios import scenarios_short
     from windscen.upkeep.checking import check
     from windscen.upkeep.pruning import prune
     from windscen.upkeep.rebuilding import rebuild
@@ -39,17 +39,17 @@ _HOMES = {
     "intake.ingestion": ["from_tables", "ingest", "inspect"],
     "intake.tables": ["dump"],
     "reports.pages": ["report"],
-    "studies.short": ["scenarios_short"],
+    "studies.short.scenarios": ["scenarios_short"],
     "intake.fetching": ["fetch"],
     "intake.refreshing": ["refresh"],
-    "studies.hourly": ["scenarios_hourly"],
-    "studies.reduction": ["reduce"],
-    "studies.monthly": ["scenarios_monthly"],
-    "studies.ftm": ["ftm"],
-    "studies.clustering": ["cluster"],
-    "studies.extension": ["extend"],
-    "studies.guarantee": ["guarantee"],
-    "studies.backtest": ["backtest"],
+    "studies.hourly.scenarios": ["scenarios_hourly"],
+    "studies.hourly.reduction": ["reduce"],
+    "studies.monthly.scenarios": ["scenarios_monthly"],
+    "studies.monthly.ftm": ["ftm"],
+    "studies.monthly.clustering": ["cluster"],
+    "studies.longterm.extension": ["extend"],
+    "studies.longterm.guarantee": ["guarantee"],
+    "studies.short.backtest": ["backtest"],
     "upkeep.checking": ["check"],
     "upkeep.pruning": ["prune"],
     "upkeep.rebuilding": ["rebuild"],

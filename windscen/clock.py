@@ -12,6 +12,8 @@ HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 BRASILIA = "America/Sao_Paulo"
+# The local hours that label a synthetic year. Any year without a leap day would do.
+NOMINAL_YEAR = pd.date_range("2001-01-01", "2001-12-31 23:00", freq="h", unit="s")
 When = str | date  # a pandas Timestamp is a date
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2})(?::?(\d{2}))?", re.IGNORECASE)

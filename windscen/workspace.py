@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from windscen.errors import WindscenError
 from windscen.settings import Settings, load_settings
-from windscen.store.location import Location
+from windscen.store.backend.location import Location
 from windscen.store.root import Store
-from windscen.store.runs import Runs
+from windscen.store.runs.run_store import Runs
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,7 +12,7 @@ import windscen
 from tests import support
 from tests.release.snapshot import RECORD, run_contents, table_contents
 from windscen.reports.pages import PAGES
-from windscen.store.chunks import FORMAT_VERSION
+from windscen.store.backend.chunks import FORMAT_VERSION
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

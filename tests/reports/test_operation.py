@@ -9,7 +9,7 @@ import scoringrules
 
 import windscen
 from tests import support
-from tests.studies.past_issues import day, stored, tables
+from tests.studies.short.past_issues import day, stored, tables
 
 FORECASTS, SEEN = tables("A", "B", "C")
 

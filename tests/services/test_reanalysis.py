@@ -10,8 +10,8 @@ import windscen
 from tests import samples, support
 from tests.servers import serving, settings_for
 from windscen.errors import PassingError, WindscenError
+from windscen.inputs.history import hub_speed
 from windscen.services import open_meteo
-from windscen.studies.history import hub_speed
 
 SECRET = "s3cr3t-t0ken"
 

@@ -7,7 +7,7 @@ import windscen
 from tests import support
 from windscen import WindscenError
 from windscen.intake.feeds import forecast_is_late
-from windscen.studies.daily import issues_due
+from windscen.studies.short.daily import issues_due
 
 
 @pytest.mark.parametrize("capacity", [None, 42.0])

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from windscen.cli import prefect_server, prefect_setup
 from windscen.errors import WindscenError
-from windscen.store.location import Location
+from windscen.store.backend.location import Location
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from windscen.models.curves import Logistic
+from windscen.models.power.curves import Logistic
 
 ISSUE = pd.Timestamp("2025-08-11 03:00")  # local midnight
 MAST, POST = "MOSSORO", 169

@@ -11,8 +11,8 @@ import xarray as xr
 from windscen.clock import When, parse_month
 from windscen.errors import WindscenError, require_range, some
 from windscen.exports import decks, load_blocks
-from windscen.studies import fleet
-from windscen.studies.months import monthly_capacity
+from windscen.inputs import fleet
+from windscen.inputs.months import monthly_capacity
 from windscen.studies.study import require_kind
 from windscen.workspace import PathLike, Workspace
 

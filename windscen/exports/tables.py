@@ -13,10 +13,10 @@ import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 
-from windscen import progress
 from windscen.clock import ISO_UTC
+from windscen.compute import progress
 from windscen.files import drafted
-from windscen.models.point_scores import FORECAST_SCORES
+from windscen.models.common.point_scores import FORECAST_SCORES
 from windscen.workspace import Workspace
 
 # Per kind of run: the variables of the main table, then of each table written beside it.

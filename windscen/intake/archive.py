@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from windscen.clock import ISO_UTC, utc_now
-from windscen.store.location import Location
+from windscen.store.backend.location import Location
 from windscen.workspace import LEDGER
 
 

@@ -10,9 +10,9 @@ from windscen.clock import DAY, HOUR, ISO_UTC, utc_now
 from windscen.errors import WindscenError, some
 from windscen.intake.inbox import pending_files
 from windscen.schema import TABLES, TABLES_OF_KIND
-from windscen.store import parts
-from windscen.store.chunks import DamagedStore
-from windscen.store.snapshot import Snapshot
+from windscen.store.backend.chunks import DamagedStore
+from windscen.store.tables import parts
+from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
 
 _RECENT_DAYS = 60

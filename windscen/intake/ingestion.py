@@ -11,19 +11,19 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from windscen import progress
 from windscen.clock import parse_zone
+from windscen.compute import progress
 from windscen.errors import WindscenError, require_choice, require_range, some
 from windscen.intake.archive import Archive, Entry
 from windscen.intake.receipts import Receipt, receipt_for
 from windscen.readers import formats
 from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
-from windscen.readers.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
-from windscen.readers.stamps import DATE_ORDERS
+from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
+from windscen.readers.tabular.stamps import DATE_ORDERS
 from windscen.schema import KIND_OF_TABLE, KINDS
 from windscen.settings import Settings, parse_settings
-from windscen.store.snapshot import Snapshot
-from windscen.store.transaction import Transaction
+from windscen.store.tables.snapshot import Snapshot
+from windscen.store.tables.transaction import Transaction
 from windscen.workspace import PathLike, Workspace, in_memory
 
 log = logging.getLogger(__name__)

@@ -10,9 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windscen import frames, progress
+from windscen import frames
 from windscen.clock import When, parse_moment, utc_now
+from windscen.compute import progress
 from windscen.errors import WindscenError, require_choice, some
+from windscen.inputs import fleet
 from windscen.intake.ingestion import ingest_files
 from windscen.readers.base import NoWind
 from windscen.services.cds import Cds
@@ -21,8 +23,7 @@ from windscen.services.nasa_power import NasaPower
 from windscen.services.open_meteo import OpenMeteo
 from windscen.services.provider import Place, Provider, Terms
 from windscen.settings import Settings
-from windscen.store.snapshot import Snapshot
-from windscen.studies import fleet
+from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)

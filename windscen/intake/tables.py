@@ -7,10 +7,10 @@ import pandas as pd
 
 from windscen import frames
 from windscen.errors import WindscenError, require_choice, some
+from windscen.inputs.fleet import load_sites
+from windscen.inputs.history import preferred, sources_by_site
 from windscen.schema import KINDS, NO_HEIGHT, TABLES_OF_KIND
-from windscen.store.snapshot import Snapshot
-from windscen.studies.fleet import load_sites
-from windscen.studies.history import preferred, sources_by_site
+from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
 
 _LAYOUTS = {

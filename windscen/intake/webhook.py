@@ -25,7 +25,7 @@ from starlette.routing import Route
 
 from windscen.errors import WindscenError
 from windscen.intake.archive import Archive, file_digest
-from windscen.readers.headers import fold
+from windscen.readers.tabular.headers import fold
 from windscen.services.http import Downloader
 from windscen.workspace import Workspace
 

@@ -6,27 +6,24 @@ from pathlib import Path
 import pandas as pd
 
 from windscen.errors import WindscenError
-from windscen.readers import (
-    checks,
-    containers,
+from windscen.readers import containers
+from windscen.readers.base import Hints, Reading, Source, Unreadable
+from windscen.readers.checks import row_checks
+from windscen.readers.gridded import grib, netcdf
+from windscen.readers.providers import (
     cptec,
-    encoding,
-    grib,
     inmet,
     loggers,
     nasa_power,
-    netcdf,
     newave,
     ninja,
     open_meteo,
-    plain,
     sintegre,
-    spreadsheets,
     turbines,
     weol,
 )
-from windscen.readers.base import Hints, Reading, Source, Unreadable
-from windscen.readers.sheet import FrameSheet
+from windscen.readers.tabular import encoding, plain, spreadsheets
+from windscen.readers.tabular.sheet import FrameSheet
 
 Reader = Callable[[Source, Hints], Reading]
 
@@ -88,13 +85,13 @@ def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
         limit_mb = hints.settings.limits.file_mb
         if path.stat().st_size > limit_mb * 1e6:
             raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
-        return checks.check(read_unchecked(Source(name, path), hints), hints)
+        return row_checks.check(read_unchecked(Source(name, path), hints), hints)
     except Unreadable as fault:
         raise type(fault)(f"{name}: {fault}") from None
 
 
 def read_frame(frame: pd.DataFrame, hints: Hints, name: str) -> Reading:
     try:
-        return checks.check(plain.read_sheet(FrameSheet(frame), hints, Reading(name, "pandas frame")), hints)
+        return row_checks.check(plain.read_sheet(FrameSheet(frame), hints, Reading(name, "pandas frame")), hints)
     except Unreadable as fault:
         raise Unreadable(f"{name}: {fault}") from None

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from windscen.models.verification import RANK_BINS
+from windscen.models.short.verification import RANK_BINS
 from windscen.reports.blocks import (
     BLUE,
     GREY,

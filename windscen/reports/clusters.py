@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windscen.models import correlation
-from windscen.models.calendar import MONTH_NAMES
+from windscen.models.common import correlation
+from windscen.models.common.calendar import MONTH_NAMES
 from windscen.reports.blocks import PALETTE, Picture, Section, Table, number, panels, percent
 from windscen.reports.context import Context
 from windscen.reports.matrices import draw_matrix

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from windscen.clock import parse_zone, to_local
-from windscen.store.runs import RunArray
-from windscen.studies.compute import Compute
+from windscen.compute.sharding import Compute
+from windscen.store.runs.run_store import RunArray
 from windscen.workspace import Workspace
 
 LABELS = {"wind_speed": "Wind speed (m/s)", "power_mw": "Power (MW)"}

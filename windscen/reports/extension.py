@@ -10,7 +10,7 @@ import xarray as xr
 from windscen.reports.blocks import BLUE, GREEN, GREY, INK, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, local_times, site_title
 from windscen.reports.fans import date_axis
-from windscen.store.runs import RunArray
+from windscen.store.runs.run_store import RunArray
 
 TITLE = "Long-term history"
 SECONDS_PER_SITE = 0.6

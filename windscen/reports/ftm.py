@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from windscen.models.transfer import Line
+from windscen.models.monthly.transfer import Line
 from windscen.reports.blocks import BLUE, GREY, INK, PALETTE, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, site_title
-from windscen.studies.ftm import line_of
+from windscen.studies.monthly.ftm import line_of
 
 TITLE = "Monthly transfer functions"
 SECONDS_PER_SITE = 0.25

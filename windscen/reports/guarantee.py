@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from windscen.models.calendar import MONTH_NAMES
+from windscen.models.common.calendar import MONTH_NAMES
 from windscen.reports.blocks import (
     BLUE,
     GREEN,

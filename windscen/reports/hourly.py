@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.models import correlation
-from windscen.models.calendar import MONTH_NAMES
-from windscen.models.year_statistics import (
+from windscen.models.common import correlation
+from windscen.models.common.calendar import MONTH_NAMES
+from windscen.models.hourly.year_statistics import (
     LAST_LAG,
     LONGEST_SPELL,
     OFF_ABOVE,
@@ -20,8 +20,8 @@ from windscen.models.year_statistics import (
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, site_title
 from windscen.reports.matrices import compare_correlations
-from windscen.store.runs import RunArray
-from windscen.studies.totals import NO_SUBMARKET
+from windscen.store.runs.run_store import RunArray
+from windscen.studies.hourly.totals import NO_SUBMARKET
 
 TITLE = "Synthetic hourly years"
 SECONDS_PER_SITE = 1.0

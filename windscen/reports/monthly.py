@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.models import correlation
-from windscen.models.calendar import MONTH_NAMES
-from windscen.models.point_scores import FORECAST_SCORES
+from windscen.models.common import correlation
+from windscen.models.common.calendar import MONTH_NAMES
+from windscen.models.common.point_scores import FORECAST_SCORES
 from windscen.reports import fans
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
 from windscen.reports.context import LABELS, Context, group_sites, read_group, site_title
 from windscen.reports.matrices import compare_correlations, draw_agreement
-from windscen.store.runs import RunArray
+from windscen.store.runs.run_store import RunArray
 
 TITLE = "Synthetic months"
 SECONDS_PER_SITE = 0.3

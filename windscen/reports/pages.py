@@ -11,12 +11,12 @@ import jinja2
 import xarray as xr
 
 import windscen
+from windscen.compute.sharding import connect
 from windscen.errors import WindscenError, require_range, some
 from windscen.files import drafted
 from windscen.reports import backtest, clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
-from windscen.studies.compute import connect
 from windscen.studies.study import grouped
 from windscen.workspace import PathLike, Workspace, open_run
 

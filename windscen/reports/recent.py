@@ -7,7 +7,7 @@ from windscen.clock import parse_zone, to_local
 from windscen.reports import fans
 from windscen.reports.blocks import Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, time_label
-from windscen.studies.recent import verify_recent
+from windscen.studies.short.recent import verify_recent
 
 _TITLE = "The last days"
 

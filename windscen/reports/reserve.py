@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from windscen.errors import some
-from windscen.models import reserve
+from windscen.models.short import reserve
 from windscen.reports import fans
 from windscen.reports.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import local_times, time_label

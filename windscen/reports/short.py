@@ -9,7 +9,7 @@ from windscen.errors import some
 from windscen.reports import fans, recent, reserve
 from windscen.reports.blocks import Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import LABELS, Context, group_sites, local_times, read_group, site_title, time_label
-from windscen.store.runs import RunArray
+from windscen.store.runs.run_store import RunArray
 
 TITLE = "Scenarios for the coming days"
 SECONDS_PER_SITE = 0.2

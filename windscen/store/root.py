@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from windscen.errors import WindscenError
 from windscen.schema import TABLES
-from windscen.store import lease
-from windscen.store.chunks import FORMAT_VERSION, METADATA, require_known_format
-from windscen.store.location import Location
-from windscen.store.snapshot import CATALOG, Snapshot
-from windscen.store.transaction import Transaction
+from windscen.store.backend import lease
+from windscen.store.backend.chunks import FORMAT_VERSION, METADATA, require_known_format
+from windscen.store.backend.location import Location
+from windscen.store.tables.snapshot import CATALOG, Snapshot
+from windscen.store.tables.transaction import Transaction
 
 
 @dataclass(frozen=True)

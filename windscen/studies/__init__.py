@@ -1,1 +1,1 @@
-"""One module per result: read the store, shard over Dask, write a run."""
+"""One folder for each product. A study reads its inputs, shards the work over Dask, and writes a run."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import xarray as xr
 
 from windscen.errors import WindscenError, some
-from windscen.store.runs import RunArray, Runs
-from windscen.studies.fleet import site_list
+from windscen.inputs.fleet import site_list
+from windscen.store.runs.run_store import RunArray, Runs
 from windscen.studies.study import Study, require_kind
 from windscen.workspace import open_run
 

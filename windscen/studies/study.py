@@ -15,13 +15,13 @@ import xarray as xr
 
 import windscen
 from windscen.clock import ISO_UTC, utc_now
+from windscen.compute.sharding import Compute, connect
 from windscen.errors import CannotFit, WindscenError, require_range, some
-from windscen.store.runs import RunWriter
-from windscen.store.snapshot import Snapshot
-from windscen.studies import fleet
-from windscen.studies.compute import Compute, connect
-from windscen.studies.fleet import Site, Unit
-from windscen.studies.history import ExtendedHistory, Reanalysis, sources_by_site
+from windscen.inputs import fleet
+from windscen.inputs.fleet import Site, Unit
+from windscen.inputs.history import ExtendedHistory, Reanalysis, sources_by_site
+from windscen.store.runs.run_store import RunWriter
+from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from windscen import progress
+from windscen.compute import progress
 from windscen.errors import some
 from windscen.intake.archive import Archive, Entry
 from windscen.schema import TABLES
-from windscen.store import chunks
-from windscen.store.chunks import METADATA, DamagedStore
-from windscen.store.location import Location
-from windscen.store.runs import chunk_keys
+from windscen.store.backend import chunks
+from windscen.store.backend.chunks import METADATA, DamagedStore
+from windscen.store.backend.location import Location
+from windscen.store.runs.run_store import chunk_keys
 from windscen.workspace import LEDGER, Workspace
 
 log = logging.getLogger(__name__)

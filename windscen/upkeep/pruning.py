@@ -11,7 +11,7 @@ from windscen.clock import DAY, utc_now
 from windscen.errors import PassingError, WindscenError, require_choice, require_range, some
 from windscen.reports.pages import report_path, write_index
 from windscen.settings import RunKind
-from windscen.store.chunks import DamagedStore
+from windscen.store.backend.chunks import DamagedStore
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from windscen import progress
+from windscen.compute import progress
 from windscen.errors import WindscenError, some
 from windscen.intake.archive import Archive, Entry
 from windscen.intake.ingestion import Ingestion
 from windscen.readers.base import Unreadable
-from windscen.store.chunks import DamagedStore
-from windscen.store.snapshot import Snapshot
-from windscen.store.transaction import Transaction
+from windscen.store.backend.chunks import DamagedStore
+from windscen.store.tables.snapshot import Snapshot
+from windscen.store.tables.transaction import Transaction
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)

@@ -1,0 +1,177 @@
+import re
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special, stats
+
+from tests.studies.monthly.real_months import printed_moments
+from tests.support import real
+from windscen.demo.synthetic import red_noise
+from windscen.models.common.point_scores import forecast_scores
+from windscen.models.monthly import convergence, factor_chain, factor_model, periodic, regimes, skewed, transfer
+
+SCORES = special.ndtri((np.arange(200_000) + 0.5) / 200_000)
+
+
+@pytest.mark.parametrize("law", [skewed.weibull, skewed.lognormal])
+@given(st.floats(-1.0, 1.5))
+def test_skewed_laws_have_the_moments_asked_for(law, skewness):
+    values = law(SCORES, np.array(skewness))
+    assert (values.mean(), values.std(), stats.skew(values)) == pytest.approx((0, 1, skewness), abs=0.02)
+
+
+def draw(histories, persistent, months=36, first_month=0):
+    lingering = periodic.LINGERING if persistent else 0
+    weights = periodic.shared_weights(np.random.default_rng(0), 6000, months, histories.shape[1], lingering)
+    return np.array(
+        [
+            periodic.sample(periodic.fit(own, first_month, persistent=persistent), weights, lingering)
+            for own in histories
+        ]
+    )
+
+
+def persistent_histories(months=600):
+    rng, month = np.random.default_rng(1), np.arange(months)
+    anomalies = 0.8 * red_noise(rng, (months,), 3) + 0.6 * red_noise(rng, (2, months), 2)
+    return (
+        7
+        + np.sin(month * np.pi / 6)
+        + (0.5 + 0.2 * np.cos(month * np.pi / 6)) * skewed.lognormal(anomalies, np.array(0.8))
+    )
+
+
+@pytest.mark.parametrize("cut", [0, 5])
+def test_par_keeps_each_months_moments_persistence_and_correlation(cut):
+    history = persistent_histories()[:, cut:]
+    drawn, years = draw(history, True, first_month=cut)[..., -12:], history[:, 12 - cut :].reshape(2, -1, 12)
+    assert np.allclose(drawn.mean(1), years.mean(1), rtol=0.01)
+    assert np.allclose(drawn.std(1), years.std(1), rtol=0.08)
+    assert stats.skew(drawn, 1).mean() == pytest.approx(stats.skew(years, 1).mean(), abs=0.15)
+    assert drawn.mean(2).std(1) == pytest.approx(years.mean(2).std(1), rel=0.12)
+    made, past = (np.corrcoef((own - own.mean(1, keepdims=True)).reshape(2, -1))[0, 1] for own in (drawn, years))
+    assert made == pytest.approx(past, abs=0.06)
+
+
+def test_par_starts_from_the_last_months_and_newave_forgets_them():
+    history = persistent_histories()[:1]
+    history[0, -3:] += 1.5
+    usual = history[0, ::12].mean()
+    assert draw(history, True)[0, :, 0].mean() > usual + 0.3
+    forgetful = draw(history, False)[0]
+    assert forgetful[:, 0].mean() == pytest.approx(usual, abs=0.03)
+    assert abs(np.corrcoef(forgetful[:, :2].T)[0, 1]) < 0.04
+
+
+def test_newave_method_has_the_moments_that_newave_prints():
+    history, printed = printed_moments()
+    model = periodic.fit(history.ravel(), 0, persistent=False)
+    assert np.allclose([model.mean, model.deviation, model.skewness], printed, atol=0.02)
+
+
+def test_newave_method_matches_newaves_own_scenarios():
+    lines = real("decks/newave_outputs/vento.out").read_text("latin-1").splitlines()
+    theirs = np.array([line.split()[1:13] for line in lines if re.match(r" *\d+( +\d+\.\d+){13}", line)], float)[:2000]
+    ours = draw(theirs.reshape(1, -1), False, 12)[0]
+    levels = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99]
+    assert (
+        np.median(abs(np.quantile(ours, levels, axis=0) - np.quantile(theirs, levels, axis=0)) / theirs.std(0)) < 0.04
+    )
+    assert max(abs(np.corrcoef(own.T).diagonal(1)).max() for own in (ours, theirs)) < 0.06
+
+
+@pytest.mark.parametrize("autoregression", [[[0.7], [-0.3]], [[0.5, 0.3], [0.9, -0.4]]])
+def test_gibbs_recovers_known_parameters(autoregression):
+    rng, truth, month = np.random.default_rng(0), np.array(autoregression), np.arange(900) % 12
+    loadings = np.array([[1, 0], [0.5, 1], [0.8, -0.6], [-0.4, 0.7], [1.2, 0.3], [0.2, -1.0]])
+    factors = factor_model.factor_paths(
+        truth[None], np.zeros((1, *truth.shape)), rng.normal(0, [0.6, 0.4], (1, 900, 2))
+    )[0]
+    values = 7 + np.cos(month * np.pi / 6)[:, None] + factors @ loadings.T + rng.normal(0, 0.2, (900, 6))
+    draws = factor_model.run_chain(values, month, 2, truth.shape[1], rng, 1200, 400, 2)
+    assert np.allclose(draws.coefficients.mean(0)[:, 12:], loadings, atol=0.08)
+    assert np.allclose(draws.coefficients.mean(0)[:, [0, 6]], [7, 1], atol=0.3)
+    assert np.allclose(draws.autoregression.mean(0), truth, atol=0.09)
+    assert np.allclose(np.sqrt(draws.shock_variance).mean(0), [0.6, 0.4], rtol=0.08)
+    assert np.allclose(np.sqrt(draws.noise_variance).mean(0), 0.2, rtol=0.12)
+    assert all(factor_chain.is_stationary(one).all() for one in draws.autoregression)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_chains_density_is_that_of_one_large_normal(order):
+    rng, months = np.random.default_rng(0), 30
+    terms, values = factor_model.seasonal_terms(np.arange(months) % 12), rng.normal(7, 0.5, (months, 4))
+    climate = np.linalg.lstsq(terms, values)[0]
+    chain = factor_chain.Chain(values - terms @ climate, climate, terms, 2, order, rng, from_anchors=False)
+    gaps = []
+    for iteration in range(4):
+        chain.step(iteration)
+        seasonal, loadings = np.split(chain.coefficients, [12], axis=1)
+        covariance = np.kron(np.eye(months), np.diag(chain.noise_variance))
+        for lags, shock, loading in zip(chain.autoregression, chain.shock_variance, loadings.T, strict=True):
+            whitening = (np.eye(months) - sum(c * np.eye(months, k=-n) for n, c in enumerate(lags, 1))) / shock**0.5
+            whitening[:order] = np.eye(order, months)
+            covariance += np.kron(np.linalg.inv(whitening.T @ whitening), np.outer(loading, loading))
+        dense = stats.multivariate_normal.logpdf((values - terms @ seasonal.T).ravel(), cov=covariance)
+        gaps.append(chain.log_density() - dense + (0.01 / chain.noise_variance).sum())
+    assert np.ptp(gaps) < 1e-6
+
+
+def test_chains_agree_where_groups_of_twins_compete_for_the_factors():
+    rng, month = np.random.default_rng(0), np.arange(120) % 12
+    groups = np.repeat(0.5 * rng.standard_normal((120, 6)), [5, 4, 3, 3, 3, 3], axis=1)
+    values = 7 + np.column_stack([groups + rng.normal(0, 0.02, groups.shape), rng.normal(0, 1, 120)])
+    order = factor_model.anchors_first(values, month, 2, rng, 1500)
+    assert sorted(np.searchsorted([5, 9], order[:2], "right")) == [0, 1]
+    chains = [factor_model.run_chain(values[:, order], month, 2, 1, rng, 900, 300, 2) for _ in range(4)]
+    predictive = np.array([factor_model.predictive_quantities(chain, np.arange(3)) for chain in chains])
+    assert convergence.r_hat(predictive).max() < 1.1
+
+
+def test_convergence_figures_on_chains_of_known_memory():
+    chains, keep = red_noise(np.random.default_rng(0), (4, 5000), 5), np.exp(-1 / 5)
+    assert convergence.effective_size(chains) == pytest.approx(20_000 * (1 - keep) / (1 + keep), rel=0.15)
+    assert convergence.r_hat(chains) < 1.01 < 1.1 < convergence.r_hat(chains + np.arange(4)[:, None])
+
+
+def test_scores_of_a_case_worked_by_hand():
+    scores = forecast_scores(np.array([5.0, 4, 5]), np.array([4.0, 5, 4]))
+    assert list(scores.values())[:4] == pytest.approx([1, 1, 70 / 3, -10])
+    assert (scores["theil_u1"], scores["theil_u2"]) == pytest.approx((1 / (19**0.5 + 22**0.5), 1))
+
+
+def test_lines_and_the_shared_line_test_match_statsmodels():
+    rng = np.random.default_rng(0)
+    wind = rng.uniform(5, 10, 100)
+    power = -0.3 + np.array([[0.1], [0.101]]) * wind + rng.normal(0, 0.03, (2, 100))
+    x, year = np.tile(wind, 2), np.repeat([0, 1], 100)
+    pooled = sm.OLS(power.ravel(), sm.add_constant(x)).fit()
+    apart = sm.OLS(power.ravel(), sm.add_constant(np.column_stack([x, year, x * year]))).fit()
+    line = transfer.fit_line(wind, power)
+    assert (line.intercept, line.slope, line.r2) == pytest.approx((*pooled.params, pooled.rsquared))
+    assert transfer.same_line_p_value(wind, power) == pytest.approx(apart.compare_f_test(pooled)[1])
+    assert np.isnan(transfer.fit_piecewise(wind, power).break_speed)
+    bent = transfer.fit_piecewise(wind, (power + 3 * line(wind)) / 4 - 0.09 * np.maximum(wind - 8, 0))
+    assert (bent.break_speed, 10 * bent.slope_above) == pytest.approx((8, 0.1), abs=0.25)
+
+
+def test_three_regimes_are_found():
+    rng = np.random.default_rng(0)
+    series = np.repeat(rng.standard_normal((3, 200)), [6, 4, 2], axis=0) + 0.2 * rng.standard_normal((12, 200))
+    labels, advice = regimes.cluster(np.corrcoef(series), None)
+    assert (advice.suggested, list(labels)) == (3, [0] * 6 + [1] * 4 + [2] * 2)
+
+
+def test_wind_complexes_within_a_regime_are_not_suggested_as_regimes():
+    rng = np.random.default_rng(0)
+    complexes = np.repeat(rng.standard_normal((2, 300)), 3, axis=0) + 0.2 * rng.standard_normal((6, 300))
+    farms = np.repeat(complexes, 5, axis=0) + 0.001 * rng.standard_normal((30, 300))
+    labels, advice = regimes.cluster(np.corrcoef(farms), None)
+    assert (advice.suggested, max(advice.silhouette, key=advice.silhouette.get) > 2) == (2, True)
+    scores = stats.zscore(farms, axis=1)
+    assert advice.explained[2] == pytest.approx(
+        np.mean([scores[labels == own].mean(0).var() for own in labels]), abs=1e-3
+    )

@@ -1,0 +1,1 @@
+"""Dask: connecting, sharding work over sites and scenarios, and showing progress."""

@@ -1,0 +1,104 @@
+"""Drawing scenarios on the workers, each task writing the whole chunks it owns."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from windscen.compute.sharding import Compute, Items
+from windscen.models.common import streams
+from windscen.models.common.streams import BLOCK, Block
+from windscen.store.runs.packing import SPEED, SPEED_STEP, Packing
+from windscen.store.runs.run_store import RunArray, RunWriter
+
+Draw = Callable[[Block], dict[str, np.ndarray]]  # variable -> (scenario, time), packed or not
+Drawer = Callable[..., Draw]  # (a site's model, *shared)
+_CHUNK_VALUES = 4_000_000
+_CHUNKS_PER_TASK = 8  # enough work that readying a model, and the scheduler, cost little
+_AMPLE_TASKS = 128  # cutting finer costs the scheduler more than it evens out
+_Column = tuple[int, list[Block]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How (site, scenario, time) is cut: chunks of a few million values, so tasks and files stay few."""
+
+    sites: int
+    scenarios: int
+    steps: int
+    max_sites_per_chunk: int = 16
+    axis: str = "site"
+
+    @property
+    def blocks_per_chunk(self) -> int:
+        return max(1, min(-(-self.scenarios // BLOCK), _CHUNK_VALUES // (BLOCK * self.steps)))
+
+    @property
+    def sites_per_chunk(self) -> int:
+        per_site = min(self.scenarios, self.blocks_per_chunk * BLOCK) * self.steps
+        return max(1, min(self.max_sites_per_chunk, _CHUNK_VALUES // per_site))
+
+    def declare(self, writer: RunWriter, name: str, packing: Packing) -> RunArray:
+        sizes = {self.axis: self.sites, "scenario": self.scenarios, "time": self.steps}
+        return writer.declare(name, sizes, (self.sites_per_chunk, self.blocks_per_chunk * BLOCK, self.steps), packing)
+
+    def columns_by_task(self, seed: int, workers: int) -> list[list[_Column]]:
+        """Tasks get fewer chunks where that keeps more workers busy. The numbers drawn are the same either way."""
+        blocks, size = list(streams.blocks(seed, self.scenarios)), self.blocks_per_chunk
+        columns = [(first // size, blocks[first : first + size]) for first in range(0, len(blocks), size)]
+        chunks = len(columns) * -(-self.sites // self.sites_per_chunk)
+        tasks = 1 if workers == 1 else min(4 * workers, max(workers, _AMPLE_TASKS))
+        per_task = max(1, min(_CHUNKS_PER_TASK, chunks // tasks))
+        return [columns[first : first + per_task] for first in range(0, len(columns), per_task)]
+
+
+@dataclass(frozen=True)
+class _Targets:
+    arrays: dict[str, tuple[RunArray, Packing]]
+    resumed: bool
+
+    def are_written(self, index: tuple[int, ...]) -> bool:
+        return self.resumed and all(array.is_whole(index) for array, _ in self.arrays.values())
+
+
+def as_stored(speed: np.ndarray) -> np.ndarray:
+    """Speeds rounded as the store keeps them, so that stored power is exactly that of the stored wind."""
+    return np.rint(speed * np.float32(1 / SPEED_STEP)).clip(0, SPEED.missing - 1) * np.float32(SPEED_STEP)
+
+
+def _write_chunks(
+    group: int, models: list[Any], columns: list[_Column], targets: _Targets, drawer: Drawer, *shared: Any
+) -> None:
+    due = [(column, blocks) for column, blocks in columns if not targets.are_written((group, column, 0))]
+    draws = [drawer(model, *shared) for model in models] if due else []
+    for column, blocks in due:
+        pieces: dict[str, list[np.ndarray]] = {name: [] for name in targets.arrays}
+        for draw, block in itertools.product(draws, blocks):
+            drawn = draw(block)
+            for name, (array, packing) in targets.arrays.items():
+                shape = (block.size, array.spec.shape[2])
+                pieces[name].append(
+                    packing.pack(drawn[name]) if name in drawn else np.full(shape, packing.missing, packing.dtype)
+                )
+        for name, (array, _) in targets.arrays.items():
+            values = pieces[name][0] if len(pieces[name]) == 1 else np.concatenate(pieces[name])
+            array.write((group, column, 0), values.reshape(len(models), -1, values.shape[1]))
+
+
+def draw_scenarios(
+    compute: Compute,
+    writer: RunWriter,
+    layout: Layout,
+    packings: dict[str, Packing],
+    seed: int,
+    drawer: Drawer,
+    models: Items,
+    shared: Sequence[Any] = (),
+) -> dict[str, RunArray]:
+    """Fill the run's (site, scenario, time) variables with `drawer(model, *shared)(block)`."""
+    arrays = {name: (layout.declare(writer, name, packing), packing) for name, packing in packings.items()}
+    targets, columns = _Targets(arrays, writer.resumed), layout.columns_by_task(seed, compute.workers)
+    compute.grid("Drawing", _write_chunks, models, layout.sites_per_chunk, columns, targets, drawer, *shared)
+    return {name: array for name, (array, _) in arrays.items()}

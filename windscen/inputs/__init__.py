@@ -1,0 +1,1 @@
+"""Stored tables and runs, in the form that studies want them."""

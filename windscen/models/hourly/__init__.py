@@ -1,0 +1,1 @@
+"""Kernels of synthetic hourly years, and of their reduction."""

@@ -1,0 +1,189 @@
+"""The weather that all sites of the `persistent` method share.
+
+It has three parts: a year's weights on the historical years' anomalies; a few daily factors, which are
+principal components of the sites' day and evening scores and follow an autoregression; and, for each
+day, one historical day of the same season whose residuals every site takes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from windscen.errors import CannotFit
+from windscen.models.common import calendar
+from windscen.models.common.calendar import DAYS, MONTH_OF_DAY
+from windscen.models.common.series import exponential_means
+
+MEMORY_DAYS = np.array([7.0, 30.0, 90.0])
+SEASON_DAYS = 31  # residual days come from a window this wide
+_MAX_COMPONENTS = 6
+_MIN_VARIANCE_SHARE = 0.004  # near-identical sites add components that are only noise
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the fleet's fit needs of a site: (day, 2) scores for the whole day and its last hours."""
+
+    first: int
+    scores: np.ndarray
+
+
+@dataclass(frozen=True)
+class FleetModel:
+    first: int  # days since 1970, of the first row of `states`
+    states: np.ndarray  # (day, factors then their running means), zero on days with too few sites
+    pool: np.ndarray  # the rows that can be resampled
+    residuals: np.ndarray  # (pool, factor)
+    coefficients: np.ndarray  # (month, state, factor)
+    components: int  # the first factors are the whole day's; their running means are kept
+
+    @property
+    def years(self) -> np.ndarray:
+        return np.unique(calendar.year_of(self.first + np.arange(len(self.states))))
+
+    @property
+    def pool_days(self) -> np.ndarray:
+        return calendar.day_of_year(self.first + self.pool)
+
+
+@dataclass(frozen=True)
+class Weather:
+    """A block of scenarios. Days are positions in the pool."""
+
+    year_weights: np.ndarray  # (scenario, historical year)
+    start: np.ndarray  # (scenario): the year begins in the state that this day ended in
+    days: np.ndarray  # (day of year, scenario)
+    drivers: np.ndarray  # (day of year, scenario, the day's factors then the day before's state)
+
+
+def running_means(values: np.ndarray) -> np.ndarray:
+    """Exponential means of (day, n) values over each of `MEMORY_DAYS`, as (day, memory × n)."""
+    return np.hstack([exponential_means(values, days) for days in MEMORY_DAYS])
+
+
+def seasonal_regression(predictors: np.ndarray, targets: np.ndarray, month: np.ndarray, ridge: float) -> np.ndarray:
+    """(month, predictor, target) least squares, whose first predictors are the targets' own last values.
+
+    Only their coefficients change with the month, each month leaning on its neighbours. A few years hold
+    too few independent values of the slower predictors to fit those by season.
+    """
+    rows, count, own = [np.flatnonzero(month == number) for number in range(12)], predictors.shape[1], targets.shape[1]
+    both = np.hstack([predictors, targets]).astype(float)
+    products = np.array([both[days, :count].T @ both[days] for days in rows])
+    gram, moments = np.split(products.sum(0), [count], axis=1)
+    yearly = np.linalg.solve(gram + ridge * len(both) * np.eye(count), moments)
+    apart = abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6)
+    weight = np.select([apart == 0, apart == 1], [1, 0.6], 0.05)
+    gram, moments = np.split(np.tensordot(weight, products[:, :own], 1), [count], axis=2)
+    penalty = ridge * (weight @ [len(days) for days in rows])[:, None, None] * np.eye(own)
+    coefficients = np.tile(yearly, (12, 1, 1))
+    coefficients[:, :own] += np.linalg.solve(gram[..., :own] + penalty, moments - gram @ yearly)
+    return coefficients
+
+
+def seasonal_residuals(
+    predictors: np.ndarray, targets: np.ndarray, month: np.ndarray, coefficients: np.ndarray
+) -> np.ndarray:
+    residuals = np.empty(targets.shape, np.float32)
+    for number in range(12):
+        residuals[month == number] = targets[month == number] - predictors[month == number] @ coefficients[number]
+    return residuals
+
+
+def transitions(coefficients: np.ndarray, remembered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Matrices with state = previous state @ first[month] + shock @ second.
+
+    A state is the day's values, then the running means of `values @ remembered`.
+    """
+    size = coefficients.shape[2]
+    entry = np.hstack([np.eye(size), *(remembered / days for days in MEMORY_DAYS)])
+    fading = np.concatenate([np.zeros(size), np.repeat(1 - 1 / MEMORY_DAYS, remembered.shape[1])])
+    return coefficients @ entry + np.diag(fading), entry
+
+
+def is_stable(step: np.ndarray) -> bool:
+    """Whether a disturbance fades in every month, at least as fast as in a year."""
+    return bool(abs(np.linalg.eigvals(step)).max() < 1 - 1 / DAYS)
+
+
+def stable_regression(
+    predictors: np.ndarray, targets: np.ndarray, month: np.ndarray, remembered: np.ndarray
+) -> np.ndarray:
+    """A regression whose first predictors are the previous state, with as little ridge as stability allows."""
+    state = targets.shape[1] + len(MEMORY_DAYS) * remembered.shape[1]
+    for ridge in (1e-4, 1e-3, 1e-2, 1e-1, 1.0):
+        coefficients = seasonal_regression(predictors, targets, month, ridge)
+        if is_stable(transitions(coefficients[:, :state], remembered)[0]):
+            return coefficients
+    raise CannotFit("no stable model fits its history; look for a trend or a break in it")
+
+
+def pool_means(values: np.ndarray, pool_days: np.ndarray) -> np.ndarray:
+    """For each day of the year, the mean of the (pool, n) values that it may draw."""
+    sums = [calendar.window_sums(column, pool_days, SEASON_DAYS) for column in (np.ones(len(values)), *values.T)]
+    return (np.array(sums[1:]) / sums[0]).T.astype(np.float32)
+
+
+def _components(scores: np.ndarray, count: int | None = None) -> np.ndarray:
+    """Unit-variance principal components of (day, site) scores; gaps are filled from the components themselves."""
+    gaps, filled = np.isnan(scores), np.nan_to_num(scores)
+    for _ in range(4 if gaps.any() else 1):
+        variance, axes = np.linalg.eigh((filled.T @ filled).astype(float) / len(filled))
+        kept = min(int((variance > _MIN_VARIANCE_SHARE * variance.sum()).sum()), count or _MAX_COMPONENTS) or 1
+        axes = axes[:, : -kept - 1 : -1].astype(np.float32)
+        axes *= np.sign(axes[abs(axes).argmax(0), np.arange(kept)])
+        if gaps.any():
+            filled[gaps] = (filled @ axes[:, :2] @ axes[:, :2].T)[gaps]
+    return filled @ axes / np.sqrt(variance[: -kept - 1 : -1].clip(1e-9))
+
+
+def fit(outlines: list[Outline]) -> FleetModel:
+    first = min(outline.first for outline in outlines)
+    length = max(outline.first + len(outline.scores) for outline in outlines) - first
+    scores = np.full((2, length, len(outlines)), np.nan, np.float32)
+    for site, outline in enumerate(outlines):
+        scores[:, outline.first - first :, site][:, : len(outline.scores)] = outline.scores.T
+    present, day = (~np.isnan(scores[0])).sum(1), calendar.day_of_year(first + np.arange(length))
+    for share in (0.9, 0.7, 0.5, 0.3, 0):  # the days that most sites have, as long as they are enough
+        covered = present > share * present.max()
+        pool = np.flatnonzero(covered[1:] & covered[:-1]) + 1
+        if (fewest := calendar.window_sums(np.ones(len(pool)), day[pool], SEASON_DAYS).min()) >= 2.5 * SEASON_DAYS:
+            break
+    if fewest < SEASON_DAYS / 2:
+        raise CannotFit("the history has too few consecutive whole days in some season")
+    whole_day = _components(scores[0, covered])
+    factors = np.hstack([whole_day, _components(scores[1, covered] - scores[0, covered])])
+    daily = np.zeros((length, factors.shape[1]))
+    daily[covered] = factors
+    states = np.hstack([daily, running_means(daily[:, : whole_day.shape[1]])])
+    data = states[pool - 1], daily[pool], MONTH_OF_DAY[day[pool]]
+    coefficients = stable_regression(*data, np.eye(factors.shape[1], whole_day.shape[1]))
+    return FleetModel(
+        first,
+        states.astype(np.float32),
+        pool,
+        seasonal_residuals(*data, coefficients),
+        coefficients,
+        whole_day.shape[1],
+    )
+
+
+def sample(model: FleetModel, rng: np.random.Generator, count: int) -> Weather:
+    members, size = calendar.window_members(model.pool_days, SEASON_DAYS)
+    # Scenario by scenario, so that the first ones do not depend on how many follow.
+    uniform = rng.random((count, DAYS + 1 + len(model.years)))
+    days = np.take_along_axis(members, (uniform[:, :DAYS] * size).astype(int).T, 1)
+    start = members[-1, (uniform[:, DAYS] * size[-1]).astype(int)]
+    factors = model.residuals.shape[1]
+    step, entry = (
+        matrix.astype(np.float32) for matrix in transitions(model.coefficients, np.eye(factors, model.components))
+    )
+    shocks = (model.residuals[days] - pool_means(model.residuals, model.pool_days)[:, None]) @ entry
+    state = model.states[model.pool[start]]
+    drivers = np.empty((DAYS, count, factors + state.shape[1]), np.float32)
+    for day in range(DAYS):
+        drivers[day, :, factors:] = state
+        state = state @ step[MONTH_OF_DAY[day]] + shocks[day]
+        drivers[day, :, :factors] = state[:, :factors]
+    return Weather(special.ndtri(uniform[:, DAYS + 1 :].clip(1e-9)).astype(np.float32), start, days, drivers)

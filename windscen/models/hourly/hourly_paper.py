@@ -1,0 +1,106 @@
+"""The hourly paper's generator: GEV daily means, then normal hourly shares, each with its autoregression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windscen.errors import CannotFit
+from windscen.models.common import autoregression, calendar
+from windscen.models.common.autoregression import Autoregression
+from windscen.models.common.calendar import DAYS, HOURS, MONTH_OF_DAY, Days
+from windscen.models.hourly import gev
+
+WINDOW_DAYS = 24
+_MAX_DAILY_ORDER = 30
+_MAX_HOURLY_ORDER = 96
+
+
+@dataclass(frozen=True)
+class PaperModel:
+    seasonal_mean: np.ndarray  # (day of year)
+    noise: gev.Gev
+    daily: Autoregression
+    median: np.ndarray  # (month), between low and high days
+    share_mean: np.ndarray  # (month, low or high, hour)
+    share_deviation: np.ndarray
+    hourly: Autoregression
+
+
+def _smoothed(values: np.ndarray, day: np.ndarray) -> np.ndarray:
+    return calendar.window_sums(values, day, WINDOW_DAYS) / calendar.window_sums(np.ones(len(day)), day, WINDOW_DAYS)
+
+
+def adjust_to_mast(days: Days, mast: np.ndarray) -> Days:
+    """Equations 14 to 16. `mast` has the measured mean of each of the days, NaN where there is none.
+
+    The slope is the mast's deviation over the reanalysis's; the paper prints equation 15 upside down.
+    """
+    both = days.whole & ~np.isnan(mast)
+    day = days.day_of_year[both]
+    if (count := calendar.window_sums(np.ones(len(day)), day, WINDOW_DAYS)).min() < WINDOW_DAYS / 2:
+        month = calendar.MONTH_NAMES[MONTH_OF_DAY[count.argmin()]]
+        raise CannotFit(f"its mast shares too few days of {month} with the reanalysis to adjust it day by day")
+    series = mast[both], days.speeds[both].mean(1, dtype=float)
+    means = [_smoothed(values, day) for values in series]
+    deviations = [
+        np.sqrt((_smoothed(values**2, day) - mean**2).clip(1e-6)) for values, mean in zip(series, means, strict=True)
+    ]
+    slope = deviations[0] / deviations[1]
+    slope, intercept = (values[days.day_of_year, None] for values in (slope, means[0] - slope * means[1]))
+    return Days(days.first, (slope * days.speeds + intercept).clip(0).astype(np.float32))
+
+
+def fit(days: Days) -> PaperModel:
+    calendar.require_enough(days)
+    whole = days.whole
+    speeds, day = days.speeds[whole].astype(float), days.day_of_year[whole]
+    daily, month = speeds.mean(1).clip(0.01), MONTH_OF_DAY[day]
+    members, count = calendar.window_members(day, WINDOW_DAYS)
+    if count.min() < WINDOW_DAYS:
+        raise CannotFit(f"its history has too few days around day {count.argmin() + 1} of the year")
+    seasonal_mean = _smoothed(daily, day)
+    ratio = daily / seasonal_mean[day]
+    noise = gev.fit(np.where(np.arange(members.shape[1]) < count[:, None], ratio[members], np.nan))
+    scores = np.full(len(whole), np.nan)
+    scores[whole] = gev.Gev(noise.location[day], noise.scale[day], noise.shape[day]).to_normal(ratio)
+
+    median = np.array([np.median(daily[month == number]) for number in range(12)])
+    group, shares = 2 * month + (daily > median[month]), speeds / (24 * daily[:, None])
+    samples = [
+        shares[group == number] if (group == number).sum() > 1 else shares[month == number // 2] for number in range(24)
+    ]
+    mean = np.array([sample.mean(0) for sample in samples])
+    deviation = np.array([sample.std(0, ddof=1) for sample in samples]).clip(1e-9)
+    standard = np.full(days.speeds.shape, np.nan)
+    standard[whole] = (shares - mean[group]) / deviation[group]
+    return PaperModel(
+        seasonal_mean,
+        noise,
+        autoregression.fit(scores, _MAX_DAILY_ORDER),
+        median,
+        mean.reshape(12, 2, 24),
+        deviation.reshape(12, 2, 24),
+        autoregression.fit(standard.ravel(), _MAX_HOURLY_ORDER),
+    )
+
+
+def sample(model: PaperModel, rng: np.random.Generator, count: int) -> np.ndarray:
+    """Speeds as (scenario, hour of the year), in whole hundredths of m/s."""
+    scores = next(autoregression.stretches(model.daily, rng, count, DAYS))
+    daily = (model.noise.from_normal(scores.T.astype(float)) * model.seasonal_mean).clip(0, 60).T
+    high, totals = (daily > model.median[MONTH_OF_DAY, None]).astype(np.float32), (2400 * daily).astype(np.float32)
+    classes = np.stack(
+        [1 - high, high], 1
+    )  # (day, low or high, scenario): a product with it picks each class's profile
+    mean, deviation = (
+        values.transpose(0, 2, 1).astype(np.float32) for values in (model.share_mean, model.share_deviation)
+    )
+    years = np.empty((count, DAYS, 24), np.uint16)
+    for day, shares in zip(range(DAYS), autoregression.stretches(model.hourly, rng, count, 24), strict=False):
+        shares *= deviation[MONTH_OF_DAY[day]] @ classes[day]
+        shares += mean[MONTH_OF_DAY[day]] @ classes[day]
+        np.maximum(shares, 1e-9, out=shares)
+        shares *= totals[day] / shares.sum(0)
+        shares += 0.5
+        years[:, day] = np.minimum(shares, 9999, out=shares).T
+    return years.reshape(count, HOURS)

@@ -1,0 +1,1 @@
+"""Kernels of long-term histories and exceedance levels."""

@@ -1,0 +1,1 @@
+"""Kernels of synthetic months, transfer functions and wind regimes."""

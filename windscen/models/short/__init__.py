@@ -1,0 +1,1 @@
+"""Kernels of the coming days' scenarios, and their scores."""

@@ -1,0 +1,1 @@
+"""What every reading must pass before it is stored."""

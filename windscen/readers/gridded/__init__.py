@@ -1,0 +1,1 @@
+"""NetCDF and GRIB, and where sites fall on their grids."""

@@ -1,0 +1,1 @@
+"""Any plain table: its encoding, header, numbers and stamps."""

@@ -1,0 +1,244 @@
+"""Plain tables that run over time: reanalysis, observations, forecasts, monthly wind and inflows."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from windscen import frames
+from windscen.clock import parse_instant
+from windscen.errors import some
+from windscen.readers.base import Rows, Unreadable
+from windscen.readers.tabular import stamps, wind
+from windscen.readers.tabular.columns import TIME_ROLES, Columns
+from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold
+from windscen.schema import PLAIN_SOURCE
+
+_WEATHER = ("height_m", "air_density", "temperature", "pressure")
+_MEMBER = re.compile(r"(m|mem|member|membro|ens|e|p)[ _-]?\d+|control|(bam|eta|cptec|ecmwf|gfs|gefs|icon|gem|wrf).*")
+Values = dict[str, np.ndarray | pd.Categorical]
+
+
+def _frame(columns: Columns, values: Values) -> pd.DataFrame:
+    return pd.DataFrame(values, index=columns.cells.index, copy=False)
+
+
+def _wind_columns(columns: Columns) -> tuple[dict[float, wind.Level], list[int]]:
+    wind.apply_column_choice(columns)
+    levels = wind.find_levels(columns)
+    return levels, [position for level in levels.values() for position in level.values()]
+
+
+def _listed_spelling(columns: Columns, name: str) -> str | None:
+    """The site that a header names, in any case."""
+    sites = columns.hints.sites
+    return name if name in sites else next((site for site in sites if site.lower() == name.lower()), None)
+
+
+def _site_columns(columns: Columns, *, any_name: bool) -> list[int]:
+    """In a table with one column per site, those columns."""
+    if columns.has("site") or columns.hints.column:
+        return []
+    known = [at for at, header in enumerate(columns.headers) if _listed_spelling(columns, header.text)]
+    others = [at for at, header in enumerate(columns.headers) if header.text and header.role not in TIME_ROLES]
+    one_series = columns.has("wind_speed", "value", "u") and (len(others) == 1 or columns.hints.site is not None)
+    chosen = others if (any_name and not one_series) or (known and not columns.has("wind_speed", "power_mw")) else known
+    for position in chosen:
+        columns.assign(position, "one site")
+    return chosen
+
+
+def _no_values(columns: Columns, what: str) -> Unreadable:
+    return Unreadable(f"it has no {what} column; its columns are {columns.listing}. Name the right one with --column")
+
+
+def _site_label(columns: Columns, position: int) -> pd.Categorical:
+    header = columns.headers[position]
+    name = re.sub(r"\s*[(\[].*[)\]]$", "", header.text) if header.unit else header.text
+    return frames.constant_label(_listed_spelling(columns, name) or name, len(columns.cells))
+
+
+def _one_column_per_site(columns: Columns, positions: list[int], time: np.ndarray, table: str) -> Iterator[Rows]:
+    is_power = table == "observed_power" or (table == "observed_monthly" and columns.hints.unit in POWER_UNITS)
+    pieces = []
+    for position in positions:
+        values: Values = {"site": _site_label(columns, position), "time": time}
+        values |= {"power_mw": columns.megawatts(position)} if is_power else {"wind_speed": columns.speeds(position)}
+        pieces.append(_frame(columns, values))
+    frame = frames.stack(pieces).set_axis(np.tile(columns.cells.index, len(pieces)))
+    if table == "reanalysis":
+        frame["source"] = frames.constant_label(columns.hints.source or PLAIN_SOURCE, len(frame))
+    yield Rows(table, frame.assign(height_m=np.float32(columns.hints.height or 0)))
+
+
+def _utc(columns: Columns, found: stamps.Stamps, series: Values) -> np.ndarray:
+    heights = {"height_m": columns.numbers("height_m")} if columns.has("height_m") else {}
+    return columns.utc(found, _frame(columns, {**series, **heights}))
+
+
+def read_reanalysis(columns: Columns) -> Iterator[Rows]:
+    per_site = _site_columns(columns, any_name=False)
+    levels, positions = _wind_columns(columns)
+    if not levels and not per_site:
+        raise _no_values(columns, "wind speed")
+    columns.select(("site", "source", "provisional", *TIME_ROLES, *_WEATHER), positions + per_site)
+    found = columns.wall_clock()
+    if stamps.looks_monthly(found.wall):
+        raise Unreadable("it holds monthly values and reanalysis must be hourly; use `windscen ingest monthly`")
+    if per_site:
+        yield from _one_column_per_site(columns, per_site, _utc(columns, found, {}), "reanalysis")
+        return
+    source = frames.constant_label(columns.hints.source or PLAIN_SOURCE, len(columns.cells))
+    if columns.has("source") and not columns.hints.source:
+        source = columns.labels("source")
+        columns.require_filled("source", source.isna())
+    keys: Values = {"source": source, "site": columns.sites()}
+    shared: Values = {**keys, "time": _utc(columns, found, keys), **wind.read_density(columns)}
+    if columns.has("provisional"):
+        shared["provisional"] = columns.flags("provisional")
+    for height, level in levels.items():
+        yield Rows("reanalysis", _frame(columns, {**shared, **wind.read_level(columns, height, level)}))
+
+
+def _is_monthly_observation(columns: Columns, found: stamps.Stamps) -> bool:
+    if stamps.looks_monthly(found.wall):
+        return True
+    one_first_of_month = (found.wall == stamps.month_starts(found.wall[:1])).all()
+    if not one_first_of_month or found.offset_s is not None or columns.has("clock"):
+        return False
+    column = columns.cells[next(at for at in columns.cells if columns.headers[at].role in TIME_ROLES)]
+    return isinstance(column.iloc[0], str) and ":" not in column.iloc[0]
+
+
+def read_observations(columns: Columns) -> Iterator[Rows]:
+    per_site = _site_columns(columns, any_name=False)
+    levels, positions = _wind_columns(columns)
+    if per_site and columns.hints.unit is None:
+        raise Unreadable("it has one column per site and does not say of what; give --unit m/s or --unit MW")
+    if not levels and not per_site and not columns.has("power_mw"):
+        raise _no_values(columns, "wind speed or power")
+    if len(powers := columns.find("power_mw")) > 1:
+        raise Unreadable(f"{some(columns.headers[at].text for at in powers)} all look like power; choose with --column")
+    columns.select(("site", "power_mw", "curtailed", *TIME_ROLES, *_WEATHER), positions + per_site)
+    found = columns.wall_clock()
+    monthly = _is_monthly_observation(columns, found)
+    keys: Values = {} if per_site else {"site": columns.sites()}
+    keys["time"] = _months(columns, found) if monthly else _utc(columns, found, keys)
+    if per_site:
+        table = "observed_wind" if columns.hints.unit in SPEED_UNITS else "observed_power"
+        yield from _one_column_per_site(
+            columns, per_site, np.asarray(keys["time"]), "observed_monthly" if monthly else table
+        )
+        return
+    power: Values = {"power_mw": columns.megawatts("power_mw")} if columns.has("power_mw") else {}
+    if columns.has("curtailed"):
+        power["curtailed"] = columns.flags("curtailed")
+    if monthly:
+        speed = wind.read_level(columns, max(levels), levels[max(levels)]) if levels else {}
+        yield Rows("observed_monthly", _frame(columns, {**keys, **power, **speed}))
+        return
+    if power:
+        yield Rows("observed_power", _frame(columns, keys | power))
+    density = wind.read_density(columns) if levels else {}
+    for height, level in levels.items():
+        sensor = frames.constant_label(columns.headers[next(iter(level.values()))].text, len(columns.cells))
+        values = {**keys, **wind.read_level(columns, height, level), **density, "sensor": sensor}
+        yield Rows("observed_wind", _frame(columns, values))
+
+
+def _forecast_times(columns: Columns, series: Values) -> Values:
+    hints = columns.hints
+    if not columns.has("issue_time") and columns.has("lead") and len(dated := columns.find("date", "time")) == 1:
+        columns.assign(dated[0], "issue_time")
+    if columns.has("issue_time"):
+        written = columns.dates("issue_time")
+        columns.require_filled("issue time", np.isnat(written.wall))
+        numbered = _frame(columns, {"row": np.arange(len(columns.cells))})
+        issue = columns.utc(written, numbered, ("issue_time", *TIME_ROLES))
+    elif hints.issue:
+        issue = np.full(len(columns.cells), parse_instant(hints.issue, hints.zone()[0], "--issue").to_datetime64())
+    else:
+        raise Unreadable(f"it has no issue_time column (its columns are {columns.listing}); add one, or give --issue")
+    if columns.has("time", "date", "year") or not columns.has("lead"):
+        time = columns.utc(
+            columns.wall_clock(), _frame(columns, {**series, "issue": issue}), ("issue_time", *TIME_ROLES)
+        )
+    else:
+        lead = columns.numbers("lead")
+        columns.require_filled("lead", np.isnan(lead))
+        columns.reading.assume("leads are in hours")
+        time = issue + np.rint(lead * 3600).astype("m8[s]")
+    return {"issue_time": issue, "time": time}
+
+
+def read_forecasts(columns: Columns) -> Iterator[Rows]:
+    levels, positions = _wind_columns(columns)
+    per_member = []
+    if not levels and not columns.has("power_mw", "member"):
+        per_member = [at for at, header in enumerate(columns.headers) if _MEMBER.fullmatch(fold(header.text))]
+        for position in per_member:
+            columns.assign(position, "one member")
+    if not levels and not per_member and not columns.has("power_mw"):
+        raise _no_values(columns, "wind speed or power")
+    roles = ("site", "issue_time", "lead", "member", "weight", "power_mw", "height_m", *TIME_ROLES)
+    columns.select(roles, positions + per_member)
+    count = len(columns.cells)
+    values: Values = {"site": columns.sites(), "member": frames.constant_label("forecast", count)}
+    if columns.has("member"):
+        values["member"] = columns.labels("member")
+        columns.require_filled("member", pd.isna(values["member"]))
+    values |= _forecast_times(columns, values)
+    values["source"] = frames.constant_label(columns.hints.source or PLAIN_SOURCE, count)
+    if columns.has("weight"):
+        values["weight"] = columns.numbers("weight")
+    if columns.has("power_mw"):
+        values["power_mw"] = columns.megawatts("power_mw")
+    if levels:
+        values |= wind.read_level(columns, max(levels), levels[max(levels)])
+    if not per_member:
+        yield Rows("forecasts", _frame(columns, values))
+        return
+    columns.reading.assume(f"{len(per_member)} columns are members, in wind speed")
+    pieces = [
+        _frame(
+            columns, values | {"member": _site_label(columns, at), **wind.read_level(columns, 0, {"wind_speed": at})}
+        )
+        for at in per_member
+    ]
+    yield Rows("forecasts", frames.stack(pieces).set_axis(np.tile(columns.cells.index, len(pieces))))
+
+
+def _months(columns: Columns, found: stamps.Stamps) -> np.ndarray:
+    distinct = pd.unique(found.wall)
+    months = stamps.month_starts(distinct)
+    if len(np.unique(months)) < len(months):
+        raise Unreadable("it has several stamps within one month, and this table takes one value a month")
+    columns.reading.assume("stamps are calendar months")
+    return stamps.month_starts(found.wall)
+
+
+def read_monthly(columns: Columns) -> Iterator[Rows]:
+    per_site = _site_columns(columns, any_name=True)
+    levels, positions = _wind_columns(columns)
+    if not levels and not per_site:
+        raise _no_values(columns, "wind speed")
+    columns.select(("site", "height_m", *TIME_ROLES), positions + per_site)
+    time = _months(columns, columns.wall_clock(monthly=True))
+    if per_site:
+        yield from _one_column_per_site(columns, per_site, time, "monthly")
+    else:
+        speed = wind.read_level(columns, max(levels), levels[max(levels)])
+        yield Rows("monthly", _frame(columns, {"site": columns.sites(), "time": time, **speed}))
+
+
+def read_inflows(columns: Columns) -> Iterator[Rows]:
+    columns.require("post", "flow_m3s")
+    columns.select(("post", "flow_m3s", *TIME_ROLES))
+    columns.unit(columns.find("flow_m3s")[0], {"m3/s": 1.0})
+    post = columns.numbers("post")
+    columns.require_filled("whole-numbered post", ~(post % 1 == 0))
+    time = _months(columns, columns.wall_clock(monthly=True))
+    yield Rows(
+        "inflows", _frame(columns, {"post": post, "time": time, "flow_m3s": columns.numbers("flow_m3s", large=True)})
+    )

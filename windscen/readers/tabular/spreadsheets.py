@@ -1,0 +1,125 @@
+"""Parquet files and Excel workbooks."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+
+import pandas as pd
+import pyarrow as pa
+
+from windscen.readers import containers
+from windscen.readers.base import Hints, Reading, Source, Unreadable
+from windscen.readers.tabular import plain
+from windscen.readers.tabular.sheet import Expect, FrameSheet, Sheet, find_header, header_score, is_unit_row, native
+
+
+def is_parquet(source: Source) -> bool:
+    return source.head.startswith(b"PAR1")
+
+
+def is_workbook(source: Source) -> bool:
+    if not containers.is_zip(source) or not zipfile.is_zipfile(source.path):
+        return False
+    with containers.damage_reported(), zipfile.ZipFile(source.path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+class ParquetSheet(Sheet):
+    def __init__(self, source: Source, unpacked_mb: float) -> None:
+        import pyarrow.parquet
+
+        with source.path.open("rb") as file:
+            metadata = pyarrow.parquet.read_metadata(file)
+        self._path, self._stored_names = source.path, metadata.schema.to_arrow_schema().names
+        if metadata.num_rows * len(self._stored_names) * 4 > unpacked_mb * 1e6:
+            raise Unreadable(f"it unpacks to more than {unpacked_mb:,g} MB; split it, or raise limits.unpacked_mb")
+        schema = metadata.schema.to_arrow_schema()
+        self.names = [
+            ("time" if pa.types.is_timestamp(field.type) else "")
+            if field.name.startswith("__index_level")
+            else field.name
+            for field in schema
+        ]
+        self.units = [""] * len(self.names)
+
+    def _cells(self, wanted: Mapping[int, Expect]) -> pd.DataFrame:
+        import pyarrow.parquet
+
+        cells = {}
+        with self._path.open("rb") as file:
+            stored = pyarrow.parquet.ParquetFile(file)
+            for position, expect in wanted.items():
+                column = stored.read([self._stored_names[position]]).column(0)
+                cells[position] = native(column.to_pandas(strings_to_categorical=True), expect)
+        frame = pd.DataFrame(cells, copy=False)
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def read_parquet(source: Source, hints: Hints) -> Reading:
+    try:
+        sheet = ParquetSheet(source, hints.settings.limits.unpacked_mb)
+        return plain.read_sheet(sheet, hints, Reading(source.name, "Parquet table"))
+    except (pa.ArrowException, OSError) as error:
+        raise Unreadable(f"the Parquet file is damaged or cut short ({error}); copy it again") from None
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds() // 3600:02.0f}:{value.total_seconds() % 3600 / 60:02.0f}"
+    if isinstance(value, datetime):  # Excel keeps times as fractions of a day, a hair off the minute
+        return (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    return value.isoformat("seconds") if isinstance(value, time) else value
+
+
+def _worksheets(source: Source) -> Iterator[tuple[str, list[list[object]]]]:
+    import openpyxl
+
+    with source.path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles, which are not read
+        try:
+            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()
+                    yield sheet.title, [[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)]
+        except (KeyError, ValueError, SyntaxError, TypeError) as error:
+            raise Unreadable(f"the workbook is damaged ({error}); open it and save it again") from None
+
+
+def _as_sheet(rows: list[list[object]]) -> Sheet | None:
+    texts = [["" if value is None else str(value) for value in row] for row in rows[:200]]
+    at = find_header(texts)
+    if at is None or (header_score(texts[at]) < 2 and len(rows) - at < 2):
+        return None
+    names = texts[at]
+    units = texts[at + 1] if is_unit_row(texts[at + 1 :]) else []
+    first = at + 1 + bool(units)
+    body = pd.DataFrame(
+        [(row + [None] * len(names))[: len(names)] for row in rows[first:]], columns=names, dtype=object
+    )
+    sheet = FrameSheet(body, first + 1, "\n".join(" ".join(row) for row in texts[:at]))
+    sheet.units = (units + sheet.units)[: len(names)]
+    return sheet
+
+
+def read_workbook(source: Source, hints: Hints) -> Reading:
+    """Every visible sheet that holds the table. With no site column, a sheet named after a site belongs to it."""
+    reading, faults = Reading(source.name, "Excel workbook"), []
+    with containers.open_zip(source, hints.settings.limits):
+        for title, rows in _worksheets(source):
+            if (sheet := _as_sheet(rows)) is None:
+                continue
+            own = replace(hints, site=title) if title in hints.sites and hints.site is None else hints
+            try:
+                reading.absorb(plain.read_sheet(sheet, own, Reading(f"{source.name}, sheet {title}")))
+            except Unreadable as fault:
+                if str(fault).startswith("line "):
+                    raise Unreadable(f"sheet {title!r}, {fault}") from None
+                faults.append(f"sheet {title!r}: {fault}")
+    if not reading.rows:
+        raise Unreadable(
+            faults[0] if faults else "no sheet has a header that names its columns, such as site, time, wind_speed"
+        )
+    reading.warnings += [f"not read: {fault}" for fault in faults]
+    return reading

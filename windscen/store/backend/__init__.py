@@ -1,0 +1,1 @@
+"""Locations, locks and Zarr chunks."""

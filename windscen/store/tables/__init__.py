@@ -1,0 +1,1 @@
+"""The input tables: immutable parts and one catalog."""

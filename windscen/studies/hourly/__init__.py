@@ -1,0 +1,1 @@
+"""Synthetic hourly years, and their reduction."""

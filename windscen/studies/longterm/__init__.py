@@ -1,0 +1,1 @@
+"""Long-term histories, P90 and the physical guarantee."""

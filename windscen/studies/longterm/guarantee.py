@@ -1,0 +1,150 @@
+"""P50 to P99, and the physical guarantee."""
+
+import json
+from typing import Any, Unpack
+
+import numpy as np
+import xarray as xr
+
+from windscen.compute.sharding import Compute
+from windscen.errors import WindscenError, require_range
+from windscen.inputs.fleet import Site, Unit
+from windscen.inputs.history import hour_number
+from windscen.inputs.power import CURVE_TABLES
+from windscen.models.longterm import exceedance
+from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
+from windscen.store.runs.run_store import RunWriter
+from windscen.studies.derived import Parent, parent_run
+from windscen.studies.longterm import guarantee_sites
+from windscen.studies.longterm.guarantee_sites import Plan
+from windscen.studies.study import RunOptions, start
+from windscen.workspace import Workspace
+
+UNCERTAINTIES = ("year to year", "measurement", "regression", "long term")
+_P90 = LEVELS.index(90)
+
+
+def _site_figures(
+    summary: dict[str, Any], losses: Losses, of_wind: tuple[float, float], history_years: int | None, years: list[int]
+) -> dict[str, tuple[tuple[str, ...], Any]]:
+    annual, monthly = (
+        losses.net(summary["annual"].reindex(years).to_numpy()),
+        losses.net(summary["monthly"].reindex(years).to_numpy()),
+    )
+    levels, by_month = exceedance.empirical(annual), exceedance.empirical(monthly)
+    between_years = np.nanstd(annual, ddof=1) / levels[0]
+    long_term = between_years / np.sqrt(history_years or np.isfinite(annual).sum())
+    deviations = np.array([between_years, *(abs(summary["sensitivity"]) * share for share in of_wind), long_term])
+    uncertain = exceedance.with_uncertainty(levels, deviations[1:])
+    return {
+        "p50_mw": ((), levels[0]),
+        "p90_mw": ((), levels[_P90]),
+        "guarantee_mw": ((), losses.guarantee(levels[_P90])),
+        "p90_uncertain_mw": ((), uncertain[_P90]),
+        "guarantee_uncertain_mw": ((), losses.guarantee(uncertain[_P90])),
+        "exceedance_mw": (("level",), levels),
+        "exceedance_mwh": (("level",), levels * HOURS_IN_YEAR),
+        "exceedance_uncertain_mw": (("level",), uncertain),
+        "monthly_exceedance_mw": (("level", "month"), by_month),
+        "monthly_guarantee_mw": (("month",), losses.guarantee(by_month[_P90])),
+        "uncertainty": (("component",), deviations),
+        "uncertainty_share": (("component",), deviations**2 / max((deviations**2).sum(), 1e-30)),
+        "annual_mw": (("year",), annual),
+        "delivered_mw": (("year",), losses.guarantee(annual)),
+        "monthly_mw": (("year", "month"), monthly.astype(np.float32)),
+        **{name: ((), summary[name]) for name in ("sensitivity", "air_density", "density_source")},
+    }
+
+
+def _assemble(
+    parent: Parent, units: list[Unit], summaries: list[dict[str, Any]], losses: Losses, measurement: float
+) -> xr.Dataset:
+    run, years = parent.run, sorted({int(year) for summary in summaries for year in summary["monthly"].index})
+    is_history, figures = run.attrs["kind"] == "extend", []
+    for unit, summary in zip(units, summaries, strict=True):
+        site = run.sel(site=unit.code)
+        regression = float(site["regression_uncertainty"]) if is_history else 0.0
+        history_years = None if is_history else max(1, round(float(site["history_wind_speed"].count()) / HOURS_IN_YEAR))
+        figures.append(_site_figures(summary, losses, (measurement, regression), history_years, years))
+    dataset = parent.site_coordinates().sel(site=[unit.code for unit in units])
+    for name, (dims, _) in figures[0].items():
+        unit_name = {"mw": "MW", "mwh": "MWh"}.get(name.rpartition("_")[2])
+        dataset[name] = (
+            ("site", *dims),
+            np.array([own[name][1] for own in figures]),
+            {"units": unit_name} if unit_name else {},
+        )
+    dataset = dataset.assign_coords(capacity_mw=("site", [unit.capacity_mw for unit in units], {"units": "MW"}))
+    return dataset.assign_coords(level=list(LEVELS), month=np.arange(1, 13), year=years, component=list(UNCERTAINTIES))
+
+
+def guarantee(
+    workspace: Workspace,
+    run: str | xr.Dataset,
+    *,
+    wake: float = 0.0,
+    other_losses: float = 0.0,
+    teif: float = 0.0,
+    ip: float = 0.0,
+    electrical_losses: float = 0.0,
+    losses_mwh: float = 0.0,
+    air_density: float | None = None,
+    measurement_uncertainty: float = 0.02,
+    certified: float | None = None,
+    **options: Unpack[RunOptions],
+) -> xr.Dataset:
+    """Exceedance levels and the physical guarantee, in average MW, from an `extend` or an hourly run.
+
+    Losses and `measurement_uncertainty` (of wind speed) are shares, as 0.02; `losses_mwh` is per year.
+    `certified` is a physical guarantee to set against the history. Gives `p50_mw`, `p90_mw`, `guarantee_mw`,
+    their `*_uncertain_mw` forms, and `monthly_guarantee_mw`.
+    """
+    shares = {
+        "wake": wake,
+        "other-losses": other_losses,
+        "teif": teif,
+        "ip": ip,
+        "electrical-losses": electrical_losses,
+    }
+    for flag, share in (shares | {"measurement-uncertainty": measurement_uncertainty}).items():
+        require_range(f"--{flag} is a share, such as 0.02 for 2%, and", share, 0, 0.49)
+    require_range("--losses-mwh", losses_mwh, 0, 1e9)
+    if air_density is not None:
+        require_range("--air-density", air_density, 0.6, 1.6)
+    if certified is not None:
+        require_range("--certified", certified, 0, 1e6)
+    losses = Losses(wake, other_losses, teif, ip, electrical_losses, losses_mwh)
+    with start(workspace, "guarantee", options) as study:
+        parent = parent_run(study, run, ["extend", "hourly"])
+        if len(parent.rows) > 1 and (losses_mwh or certified is not None):
+            raise WindscenError("--losses-mwh and --certified belong to one site; choose it with --sites")
+        means = json.loads(parent.run.attrs["mean_speeds"])
+        units = [
+            Unit(code, tuple(study.register.get(member, Site(member)) for member in means[code]))
+            for code in parent.codes
+        ]
+        is_history = parent.run.attrs["kind"] == "extend"
+        speeds = parent.array("wind_speed_with_residuals" if is_history else "wind_speed")
+        tables = (*CURVE_TABLES, "observed_wind")
+        first_hour = hour_number(parent.run.indexes["time"][0]) if is_history else None
+        plan = Plan(
+            speeds, first_hour, study.snapshot.only(*tables), study.reanalysis(), workspace.settings.zone, air_density
+        )
+        if not any(vars(losses).values()):
+            study.note("no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)")
+        if not is_history:
+            study.note("from synthetic years, the uncertainty of any regression behind their history is not counted")
+
+        def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
+            items = [(unit, row, means[unit.code]) for unit, row in zip(units, parent.rows, strict=True)]
+            kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, plan)
+            return _assemble(parent, kept, summaries, losses, measurement_uncertainty)
+
+        settings = vars(losses) | {
+            "air_density": air_density,
+            "measurement_uncertainty": measurement_uncertainty,
+            "certified": certified,
+        }
+        inputs = [parent.identity, units, study.snapshot.versions(*tables), plan.reanalysis.versions(units)]
+        cost_s = len(units) * (0.2 if is_history else 4e-4 * parent.run.sizes["scenario"])
+        return study.run(build, method="empirical", settings=settings, inputs=inputs, cost_s=cost_s)

@@ -1,0 +1,122 @@
+"""One site's gross production by year and month, from an extended history or from synthetic years."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from windscen.clock import NOMINAL_YEAR
+from windscen.errors import CannotFit
+from windscen.inputs import power
+from windscen.inputs.fleet import Unit
+from windscen.inputs.history import Reanalysis
+from windscen.inputs.months import local_hours
+from windscen.models.common import physics
+from windscen.models.power.curves import Curve, Logistic, Summed
+from windscen.store.runs.run_store import RunArray
+from windscen.store.tables.snapshot import Snapshot
+from windscen.studies.study import Fitted
+
+MIN_YEARS = 3
+_NUDGE = 0.02  # the change in wind by which the sensitivity of energy is measured
+_NOMINAL_MONTH = NOMINAL_YEAR.month.to_numpy() - 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    speeds: RunArray
+    first_hour: int | None  # of an extended history; None for synthetic years
+    snapshot: Snapshot
+    reanalysis: Reanalysis
+    zone: tzinfo
+    air_density: float | None
+
+
+def _density(unit: Unit, plan: Plan) -> tuple[np.ndarray | None, str]:
+    """By calendar month: as given, else as the mast measured, else from the reanalysis."""
+    if plan.air_density is not None:
+        return np.full(12, plan.air_density), "given"
+    site = unit.members[0]
+    measured = (
+        plan.snapshot.read("observed_wind", unit.codes, columns=("time", "air_density"))
+        .dropna()
+        .set_index("time")["air_density"]
+    )
+    levels = plan.reanalysis.levels(site, "air_density") if site.code in plan.reanalysis.chosen else {}
+    modelled = [pd.Series(level.values, level.times).dropna() for level in levels.values()]
+    for series, origin in ((measured, "mast"), *((series, "reanalysis") for series in modelled)):
+        if len(by_month := series.groupby(series.index.month).mean()) == 12:
+            return by_month.to_numpy(), origin
+    return None, "unknown"
+
+
+def _from_history(speeds: np.ndarray, curve: Curve, first_hour: int, zone: tzinfo) -> pd.DataFrame:
+    hours = local_hours(first_hour, len(speeds), zone)
+    means = pd.Series(
+        hours.means(curve.power(speeds)), pd.MultiIndex.from_arrays([hours.months.year, hours.months.month])
+    )
+    return means.unstack().reindex(columns=range(1, 13)).dropna(how="all")
+
+
+def _from_years(speeds: np.ndarray, curve: Curve) -> np.ndarray:
+    starts = np.searchsorted(_NOMINAL_MONTH, np.arange(12))
+    return np.add.reduceat(curve.power(speeds), starts, axis=1, dtype=float) / np.bincount(_NOMINAL_MONTH)
+
+
+def _annual(monthly: pd.DataFrame, *, real_years: bool) -> pd.Series:
+    """Average MW of each whole year, weighting each month by its own hours."""
+    days = np.array(
+        [
+            pd.date_range(str(year if real_years else 2001), periods=12, freq="MS").days_in_month
+            for year in monthly.index[: None if real_years else 1]
+        ]
+    )
+    return (monthly * days).sum(axis=1, skipna=False) / days.sum(1)
+
+
+def production(item: tuple[Unit, int, dict[str, float]], plan: Plan) -> Fitted:
+    (unit, row, means), is_history = item, plan.first_hour is not None
+    local = (
+        NOMINAL_YEAR
+        if plan.first_hour is None
+        else local_hours(plan.first_hour, plan.speeds.spec.shape[1], plan.zone).local
+    )
+    curve, notes = power.unit_curve(unit, power.load_curves(plan.snapshot, unit.codes), local, means, any_year=True)
+    if curve is None:
+        raise CannotFit("no power curve; add one with `windscen ingest curves FILE`")
+    # ONS's curves are fitted to the farm's own output, so its air and its wakes are in them already.
+    is_empirical = any(isinstance(own, Logistic) for own in (curve.curves if isinstance(curve, Summed) else [curve]))
+    density, origin = (None, "in the curve") if is_empirical else _density(unit, plan)
+    notes += ["its logistic curves already hold its wake and other losses; do not give them again"] * is_empirical
+    if is_empirical and plan.air_density is not None:
+        notes.append("its logistic curves already hold its air density, so --air-density is not used")
+    notes += ["air density is unknown and taken as 1.225 kg/m³ (--air-density)"] * (origin == "unknown")
+    factor = physics.density_equivalent_speed(
+        1.0, np.full(12, physics.STANDARD_DENSITY) if density is None else density
+    )
+    factor = factor.astype(np.float32)[local.month - 1]
+
+    def monthly(scale: float, columns: int) -> pd.DataFrame:
+        if plan.first_hour is not None:
+            return _from_history(plan.speeds.read((row, 0))[0] * factor * scale, curve, plan.first_hour, plan.zone)
+        years = [
+            _from_years(plan.speeds.read((row, column, 0))[0] * factor * scale, curve) for column in range(columns)
+        ]
+        return pd.DataFrame(np.concatenate(years), columns=range(1, 13))
+
+    months = monthly(1, plan.speeds.spec.grid[1])
+    if (years := _annual(months, real_years=is_history)).count() < MIN_YEARS:
+        raise CannotFit(f"it has {years.count()} whole years, and a P90 needs at least {MIN_YEARS}")
+    if years.count() < 10:
+        notes.append("with under ten years, the empirical P90 lies beside the worst of them and means little")
+    low, high = (_annual(monthly(1 + nudge, 1), real_years=is_history).mean() for nudge in (-_NUDGE, _NUDGE))
+    if not low + high > 0:
+        raise CannotFit("its wind gives no power on its curve")
+    summary = {
+        "monthly": months,
+        "annual": years,
+        "sensitivity": (high - low) / (high + low) / _NUDGE,
+        "density_source": origin,
+    }
+    return Fitted(summary=summary | {"air_density": np.nan if density is None else float(density.mean())}, notes=notes)

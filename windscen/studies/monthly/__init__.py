@@ -1,0 +1,1 @@
+"""The monthly chain: wind regimes, transfer functions and synthetic months."""

@@ -1,0 +1,208 @@
+"""Replaying past issues with only what was known at each, and scoring the scenarios."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windscen import frames
+from windscen.clock import DAY, ISO_UTC, When, is_plain_date, parse_instant, parse_moment
+from windscen.compute.sharding import Compute
+from windscen.errors import WindscenError, require_choice, require_range
+from windscen.inputs import fleet, track_record
+from windscen.inputs.history import HOUR_S
+from windscen.inputs.power import CURVE_TABLES
+from windscen.models.common import streams
+from windscen.models.short import verification
+from windscen.settings import MAX_HORIZON_H
+from windscen.store.runs.packing import SPEED, power_packing
+from windscen.store.runs.run_store import RunWriter
+from windscen.studies.short import backtest_issues
+from windscen.studies.short.backtest_issues import FORECASTERS, Batch, Replay
+from windscen.studies.short.scenarios import METHODS
+from windscen.studies.short.sites import Plan
+from windscen.studies.study import RunOptions, Study
+from windscen.studies.study import start as start_study
+from windscen.workspace import Workspace
+
+VARIABLES = {"power": ("power_mw", "observed_power"), "wind": ("wind_speed", "observed_wind")}
+PROPER_SCORES = ("crps", "energy", "variogram")
+_VALUES_PER_CHUNK = 2_000_000
+_MOST_ISSUES_PER_TASK = 12
+
+
+def _issues(study: Study, first: When, last: When) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Every issue that training may need, and those to replay. Plain dates are whole UTC days, as issues are named."""
+    zone = study.workspace.settings.zone
+    begin, end = (
+        parse_moment(value, flag) if is_plain_date(value) else parse_instant(value, zone, flag)
+        for value, flag in ((first, "--from"), (last, "--to"))
+    )
+    if is_plain_date(last):
+        end += DAY - pd.Timedelta(seconds=1)
+    known = study.snapshot.issues(begin - study.workspace.settings.short.training_days * DAY, end)
+    if not len(chosen := known[known >= begin]):
+        span = study.snapshot.span("forecasts")
+        held = (
+            f"the stored ones run from {span[0]:{ISO_UTC}} to {span[1]:{ISO_UTC}}"
+            if span
+            else "the store has no forecasts"
+        )
+        raise WindscenError(f"no forecast was issued from {first} to {last}; {held}")
+    return known, chosen
+
+
+def _leads(study: Study, codes: set[str], issues: pd.DatetimeIndex, horizon: int) -> slice:
+    parts = study.snapshot.scan("forecasts", codes, issues[0], issues[-1], columns=("issue_time", "time"))
+    ends = [
+        (leads.min(), leads.max())
+        for rows in parts
+        if len(leads := frames.raw(rows["time"]) // HOUR_S - frames.raw(rows["issue_time"]) // HOUR_S)
+    ]
+    first, last = (max(0, min(end[0] for end in ends)), min(horizon, max(end[1] for end in ends))) if ends else (1, 0)
+    if first > last:
+        raise WindscenError(f"these sites have no forecasts within {horizon} h of those issues")
+    return slice(int(first), int(last) + 1)
+
+
+def _tables(batches: list[Batch], replay: Replay, issues: pd.DatetimeIndex) -> xr.Dataset:
+    sites: dict[str | None, int] = {unit.code: row for row, unit in enumerate(replay.units)}
+    shape, leads = (len(FORECASTERS), len(sites) + 1, len(issues)), replay.leads.stop - replay.leads.start
+    scores = {name: np.full((*shape, leads), np.nan, np.float32) for name in ("crps", "covered", "rank")}
+    scores |= {name: np.full(shape, np.nan, np.float32) for name in ("energy", "variogram")}
+    observed, calibrated = (
+        np.full((len(sites), len(issues), leads), np.nan, np.float32),
+        np.zeros((len(sites), len(issues)), np.int8),
+    )
+    for batch in batches:
+        for (code, issue, forecaster), own in batch.scores.items():
+            for name, values in own.items():
+                scores[name][FORECASTERS.index(forecaster), sites.get(code, -1), issues.get_loc(issue)] = values
+        for (code, issue), values in batch.observed.items():
+            observed[sites[code], issues.get_loc(issue)], calibrated[sites[code], issues.get_loc(issue)] = (
+                values,
+                batch.calibrated[code, issue],
+            )
+    dims = ("forecaster", "site", "issue_time", "lead")
+    dataset = xr.Dataset({f"observed_{replay.variable}": (dims[1:], observed), "calibrated": (dims[1:3], calibrated)})
+    for name, values in scores.items():
+        dataset[name] = (dims[: values.ndim], values[:, :-1])
+        dataset[f"fleet_{name}"] = ((dims[0], *dims[2 : values.ndim]), values[:, -1])
+    return dataset
+
+
+def _summary(scores: xr.Dataset, seed: int) -> xr.Dataset:
+    """Means, and the scenarios' score over each forecaster's with its interval, for the sites and the fleet."""
+    rng, scopes = streams.generator(seed, "bootstrap"), ("", "fleet_")
+    by_issue = [
+        [scores[scope + name].transpose("forecaster", "issue_time", ...).to_numpy() for name in PROPER_SCORES]
+        for scope in scopes
+    ]
+    ratios = np.array(
+        [[[verification.ratio_interval(own[0], theirs, rng) for theirs in own] for own in scope] for scope in by_issue]
+    )
+    dims = ("scope", "score", "forecaster")
+
+    def mean(name: str) -> np.ndarray:
+        return scores[name].mean([dim for dim in scores[name].dims if dim != "forecaster"]).to_numpy()
+
+    return xr.Dataset(
+        {name: (dims, ratios[..., part]) for part, name in enumerate(("ratio", "ratio_low", "ratio_high"))}
+        | {"mean_score": (dims, [[mean(scope + name) for name in PROPER_SCORES] for scope in scopes])}
+        | {"coverage": (("scope", "forecaster"), [mean(f"{scope}covered") for scope in scopes])},
+        {"scope": ["sites", "fleet"], "score": list(PROPER_SCORES), "forecaster": list(FORECASTERS)},
+    )
+
+
+def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, issues: pd.DatetimeIndex) -> xr.Dataset:
+    leads = np.arange(replay.leads.start, replay.leads.stop)
+    size = max(1, min(_MOST_ISSUES_PER_TASK, _VALUES_PER_CHUNK // (replay.count * len(leads))))
+    # Without a stated capacity, steps of 0.001 MW and room for any farm.
+    ceilings = [ceiling for unit in replay.units for ceiling in ([unit.peak_mw] if unit.peak_mw > 0 else [2, 1e5])]
+    packing = power_packing(ceilings) if replay.variable == "power_mw" else SPEED
+    sizes = {"site": len(replay.units), "issue_time": len(issues), "scenario": replay.count, "lead": len(leads)}
+    array = writer.declare(replay.variable, sizes, (1, size, replay.count, len(leads)), packing)
+    columns = [(first // size, issues[first : first + size]) for first in range(0, len(issues), size)]
+    batches = list(compute.grid("Replaying", backtest_issues.run_batch, [None], 1, columns, replay, array, packing)[0])
+    failures = {code: reason for batch in batches for code, reason in batch.failures.items()}
+    if not any(batch.scores for batch in batches):
+        study.left_out |= failures or {
+            unit.code: "the paper's method needs a wind forecast, and for power a curve" for unit in replay.units
+        }
+        raise study.nothing_left()
+    for code, reason in failures.items():
+        instead = "take the paper's method where it applies" if replay.plan.method == "auto" else "are empty"
+        study.note(f"some issues could not be calibrated, and {instead}; at the last of them, {reason}", code)
+    for code in sorted({code for batch in batches for code in batch.learnt_curves}):
+        study.note("no power curve, so the paper's method and the raw forecast use one learnt from the past", code)
+    scores = _tables(batches, replay, issues)
+    if scores["crps"][0].isnull().all():
+        study.note("nothing has been observed in these issues' hours, so there are no scores")
+    if replay.plan.method == "auto":
+        study.attrs["method"] = (
+            "paper" if not scores["calibrated"].any() else "calibrated+paper" if failures else "calibrated"
+        )
+    dataset = scores.merge(_summary(scores, replay.seed)).merge(fleet.site_coordinates(replay.units))
+    return dataset.assign_coords(
+        issue_time=issues,
+        lead=("lead", leads, {"long_name": "hours after the issue"}),
+        scenario=np.arange(replay.count),
+    )
+
+
+def backtest(
+    workspace: Workspace,
+    *,
+    start: When,
+    end: When,
+    horizon: int | None = None,
+    method: str = "auto",
+    variable: str | None = None,
+    n: int | None = None,
+    seed: int | None = None,
+    **options: Unpack[RunOptions],
+) -> xr.Dataset:
+    """Draw short-term scenarios for each issue from `start` to `end`, and score them beside four yardsticks.
+
+    `variable` is "power" or "wind"; by default power, if any is observed. Gives the scenarios by site,
+    issue time, scenario and lead; `crps`, `covered`, `rank`, `energy` and `variogram`, also as `fleet_*`;
+    and their summary in `mean_score`, `coverage` and `ratio`.
+    """
+    require_choice("method", method, METHODS)
+    settings = workspace.settings
+    require_range("--horizon", horizon := settings.short.horizon_h if horizon is None else horizon, 1, MAX_HORIZON_H)
+    with start_study(workspace, "backtest", options) as study:
+        count, seed = study.draws(n, seed)
+        known, issues = _issues(study, start, end)
+        forecast, snapshot = set(study.snapshot.sites("forecasts")), study.snapshot
+        variable = variable or ("power" if forecast & set(snapshot.sites("observed_power")) else "wind")
+        require_choice("--variable", variable, VARIABLES)
+        name, table = VARIABLES[variable]
+        units = study.units(forecast & set(snapshot.sites(table)), f"forecasts together with observed {variable}")
+        plan = Plan(method, issues[0], issues[:1], False, study.reanalysis(), settings.short, settings.zone)
+        tables = (*track_record.TABLES, *CURVE_TABLES)
+        replay = Replay(
+            plan,
+            snapshot.only(*tables),
+            units,
+            known,
+            _leads(study, fleet.member_codes(units), issues, horizon),
+            name,
+            count,
+            seed,
+        )
+        return study.run(
+            lambda compute, writer: _build(study, compute, writer, replay, issues),
+            method=method,
+            settings={
+                "from": issues[0],
+                "to": issues[-1],
+                "horizon_h": horizon,
+                "variable": variable,
+                "n": count,
+                "seed": seed,
+            },
+            inputs=[units, snapshot.versions(*tables), plan.reanalysis.versions(units), vars(settings.short)],
+            cost_s=len(units) * len(issues) * 0.08,
+        )
