@@ -1,14 +1,13 @@
 """The flow for any one study, to be started from Prefect's UI or API."""
 
 import inspect
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import windscen
 from flows.outcome import outcome_of, workspace_flow
 from tasks.daily import write_report
 from tasks.studies import run_study
 from windscen.errors import some
-from windscen.studies.study import RunOptions
 
 Study = Literal[
     "scenarios_short",
@@ -23,12 +22,23 @@ Study = Literal[
 ]
 
 
+def _keywords(study: str) -> dict[str, bool]:
+    """Each keyword that the study takes beside its workspace, and whether it is required."""
+    keywords: dict[str, bool] = {}
+    for one in inspect.signature(getattr(windscen, study)).parameters.values():
+        if one.kind is one.VAR_KEYWORD:
+            for typed_dict in get_args(one.annotation):
+                keywords |= dict.fromkeys(typed_dict.__annotations__, False)
+        elif one.name != "workspace":
+            keywords[one.name] = one.default is one.empty
+    return keywords
+
+
 def _require_fitting_options(study: str, options: dict[str, Any]) -> None:
-    _, *parameters, _ = inspect.signature(getattr(windscen, study)).parameters.values()
-    known = [*(parameter.name for parameter in parameters), *RunOptions.__annotations__]
+    known = _keywords(study)
     if unknown := [name for name in options if name not in known]:
         raise windscen.WindscenError(f"{study} has no option {some(unknown)}; it takes {', '.join(known)}")
-    if lacking := [one.name for one in parameters if one.default is one.empty and one.name not in options]:
+    if lacking := [name for name, required in known.items() if required and name not in options]:
         raise windscen.WindscenError(f"{study} needs {some(lacking)} among its options")
 
 
