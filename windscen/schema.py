@@ -5,6 +5,7 @@ from typing import Literal
 
 KINDS = ("sites", "reanalysis", "observations", "forecasts", "curves", "monthly", "inflows")
 LOGISTIC = ("alpha", "beta", "bottom", "top", "slope", "asymmetry", "v_mid", "v_mean", "v_std", "p_max", "p_min")
+LIMIT = ("limit_mw", "limit_reason", "limit_origin")  # held only while a row is marked curtailed
 NO_HEIGHT = 0.0  # heights are keys, so "not stated" needs a value that equals itself
 PLAIN_SOURCE = "table"
 
@@ -47,6 +48,10 @@ COLUMNS = {
     "weight": Column("float32", "weight in the combined forecast", "1"),
     "step_s": Column("float32", "length of the interval, in seconds"),
     "curtailed": Column("float32", "1 where output was restricted", "1"),
+    "limit_mw": Column("float32", "limit on output, where one was in force", "MW"),
+    "reference_mw": Column("float32", "ONS's estimate of the output with no limit", "MW"),
+    "limit_reason": Column("label", "ONS's reason for the limit: ENE surplus energy, CNF reliability, REL outage"),
+    "limit_origin": Column("label", "origin of the limit: SIS the system, LOC local"),
     "suspect": Column("float32", "1 where the sensor looks stuck", "1"),
     "provisional": Column("float32", "1 where the provider may still revise the value", "1"),
     **{name: Column("float32", f"parameter {name} of ONS's logistic curve") for name in LOGISTIC},
@@ -71,6 +76,7 @@ class Table:
 
 _WIND = ("wind_speed", "wind_direction", "air_density")
 _SITE = ("name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start")
+_POWER = ("power_mw", "curtailed", "step_s", "reference_mw", *LIMIT)
 _FORECAST = ("wind_speed", "power_mw", "weight", "height_m", "source")
 
 TABLES = {
@@ -81,7 +87,7 @@ TABLES = {
         Table("groups", ("site",), ("point", "conjunto", "submarket")),
         Table("reanalysis", ("source", "site", "height_m", "time"), (*_WIND, "provisional"), per_site=True),
         Table("observed_wind", ("site", "height_m", "time"), (*_WIND, "suspect", "step_s", "sensor"), by_day="time"),
-        Table("observed_power", ("site", "time"), ("power_mw", "curtailed", "step_s"), by_day="time"),
+        Table("observed_power", ("site", "time"), _POWER, by_day="time"),
         Table("cleaning", ("site", "sensor", "time"), ("end",), replaces=("site",)),
         Table("observed_monthly", ("site", "time"), ("wind_speed", "power_mw", "curtailed")),
         Table("forecasts", ("site", "issue_time", "member", "time"), _FORECAST, by_day="issue_time"),

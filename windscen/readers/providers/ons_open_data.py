@@ -90,9 +90,17 @@ class _Table:
 
 def _restrictions(table: _Table) -> list[Rows]:
     keys = table.keys()
-    curtailed = table.text("cod_razaorestricao").notna().to_numpy() | ~np.isnan(table.numbers("val_geracaolimitada"))
+    limit, reason = table.numbers("val_geracaolimitada"), table.text("cod_razaorestricao")
+    curtailed = reason.notna().to_numpy() | ~np.isnan(limit)
     table.reading.assume("half hours with a limit or a reason for restriction are marked curtailed")
-    power = keys.assign(power_mw=table.numbers("val_geracao"), curtailed=curtailed)
+    power = keys.assign(
+        power_mw=table.numbers("val_geracao"),
+        curtailed=curtailed,
+        reference_mw=table.numbers("val_geracaoreferencia"),
+        limit_mw=limit,
+        limit_reason=reason,
+        limit_origin=table.text("cod_origemrestricao").where(curtailed),
+    )
     return [Rows("observed_power", power), table.groups(keys, "nom_usina")]
 
 
@@ -168,7 +176,7 @@ _DATA_SETS: tuple[tuple[str, str, Callable[[_Table], list[Rows]], tuple[str, ...
         "val_geracaolimitada",
         "constrained-off",
         _restrictions,
-        (*_PLANT, "val_geracao", "cod_razaorestricao", "nom_usina"),
+        (*_PLANT, "val_geracao", "val_geracaoreferencia", "cod_razaorestricao", "cod_origemrestricao", "nom_usina"),
     ),
     (
         "val_capacidadeinstalada",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.schema import Table
+from windscen.schema import LIMIT, Table
 
 _MEASURED = ("wind_speed", "power_mw", "flow_m3s")
 
@@ -25,12 +25,15 @@ def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence
     if "provisional" in both:
         provisional = both["provisional"].to_numpy() == 1
         outranked = provisional[newer] & ~provisional[older] & both["wind_speed"].notna().to_numpy()[older]
+    lifted = both["curtailed"].to_numpy()[newer] == 0 if "curtailed" in both else np.zeros(len(newer), bool)
     kept = np.flatnonzero(~np.append(repeats[1:], False))
     merged, revised = {}, np.zeros(len(newer), bool)
     for name in both:
         origin = np.arange(len(both))
         if name not in table.keys:
             missing = both[name].isna().to_numpy()[newer]
+            if name in LIMIT:
+                missing &= ~lifted
             origin[newer] = np.where(missing | outranked, older, newer)
         if name in _MEASURED and name not in table.keys:
             values = both[name].to_numpy()
