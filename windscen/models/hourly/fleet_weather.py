@@ -15,10 +15,18 @@ from windscen.models.common import calendar
 from windscen.models.common.calendar import DAYS, MONTH_OF_DAY
 from windscen.models.common.series import exponential_means
 
-MEMORY_DAYS = np.array([7.0, 30.0, 90.0])
+MEMORY_DAYS = np.array([7.0, 30.0, 90.0])  # running means this long carry windy and calm weeks, months and seasons
 SEASON_DAYS = 31  # residual days come from a window this wide
-_MAX_COMPONENTS = 6
+_MAX_COMPONENTS = 6  # each one adds predictors to every site's regression
 _MIN_VARIANCE_SHARE = 0.004  # near-identical sites add components that are only noise
+_GAP_FILLING_PASSES = 4  # each pass fills the gaps from the last one's components
+_GAP_FILLING_COMPONENTS = 2  # with more, a gap would be filled from its own last guess
+# What a month's own days, its two neighbours' and all others' count for in that month's coefficients.
+_OWN_MONTH_WEIGHT, _NEXT_MONTH_WEIGHT, _FAR_MONTH_WEIGHT = 1, 0.6, 0.05
+_RIDGES = (1e-4, 1e-3, 1e-2, 1e-1, 1.0)  # per day of history; tried in turn, as each costs some persistence
+_SITE_SHARES = (0.9, 0.7, 0.5, 0.3, 0)  # of the sites, that a pool day must have; tried in turn
+_ENOUGH_POOL_DAYS = 2.5 * SEASON_DAYS  # in every window: the three years that a history needs, less some gaps
+_MIN_POOL_DAYS = SEASON_DAYS / 2  # with fewer, scenarios would repeat the same few days
 
 
 @dataclass(frozen=True)
@@ -68,13 +76,15 @@ def seasonal_regression(predictors: np.ndarray, targets: np.ndarray, month: np.n
     Only their coefficients change with the month, each month leaning on its neighbours. A few years hold
     too few independent values of the slower predictors to fit those by season.
     """
-    rows, count, own = [np.flatnonzero(month == number) for number in range(12)], predictors.shape[1], targets.shape[1]
+    rows = [np.flatnonzero(month == number) for number in range(12)]
+    count, own = predictors.shape[1], targets.shape[1]
     both = np.hstack([predictors, targets]).astype(float)
     products = np.array([both[days, :count].T @ both[days] for days in rows])
     gram, moments = np.split(products.sum(0), [count], axis=1)
     yearly = np.linalg.solve(gram + ridge * len(both) * np.eye(count), moments)
+    # Each month then fits a correction to the yearly coefficients, on what those leave unexplained.
     apart = abs((np.arange(12)[:, None] - np.arange(12) + 6) % 12 - 6)
-    weight = np.select([apart == 0, apart == 1], [1, 0.6], 0.05)
+    weight = np.select([apart == 0, apart == 1], [_OWN_MONTH_WEIGHT, _NEXT_MONTH_WEIGHT], _FAR_MONTH_WEIGHT)
     gram, moments = np.split(np.tensordot(weight, products[:, :own], 1), [count], axis=2)
     penalty = ridge * (weight @ [len(days) for days in rows])[:, None, None] * np.eye(own)
     coefficients = np.tile(yearly, (12, 1, 1))
@@ -112,7 +122,7 @@ def stable_regression(
 ) -> np.ndarray:
     """A regression whose first predictors are the previous state, with as little ridge as stability allows."""
     state = targets.shape[1] + len(MEMORY_DAYS) * remembered.shape[1]
-    for ridge in (1e-4, 1e-3, 1e-2, 1e-1, 1.0):
+    for ridge in _RIDGES:
         coefficients = seasonal_regression(predictors, targets, month, ridge)
         if is_stable(transitions(coefficients[:, :state], remembered)[0]):
             return coefficients
@@ -125,16 +135,17 @@ def pool_means(values: np.ndarray, pool_days: np.ndarray) -> np.ndarray:
     return (np.array(sums[1:]) / sums[0]).T.astype(np.float32)
 
 
-def _components(scores: np.ndarray, count: int | None = None) -> np.ndarray:
+def _components(scores: np.ndarray) -> np.ndarray:
     """Unit-variance principal components of (day, site) scores; gaps are filled from the components themselves."""
     gaps, filled = np.isnan(scores), np.nan_to_num(scores)
-    for _ in range(4 if gaps.any() else 1):
+    for _ in range(_GAP_FILLING_PASSES if gaps.any() else 1):
         variance, axes = np.linalg.eigh((filled.T @ filled).astype(float) / len(filled))
-        kept = min(int((variance > _MIN_VARIANCE_SHARE * variance.sum()).sum()), count or _MAX_COMPONENTS) or 1
+        kept = min(int((variance > _MIN_VARIANCE_SHARE * variance.sum()).sum()), _MAX_COMPONENTS) or 1
         axes = axes[:, : -kept - 1 : -1].astype(np.float32)
-        axes *= np.sign(axes[abs(axes).argmax(0), np.arange(kept)])
+        axes *= np.sign(axes[abs(axes).argmax(0), np.arange(kept)])  # LAPACK's signs differ between machines
         if gaps.any():
-            filled[gaps] = (filled @ axes[:, :2] @ axes[:, :2].T)[gaps]
+            leading = axes[:, :_GAP_FILLING_COMPONENTS]
+            filled[gaps] = (filled @ leading @ leading.T)[gaps]
     return filled @ axes / np.sqrt(variance[: -kept - 1 : -1].clip(1e-9))
 
 
@@ -144,13 +155,15 @@ def fit(outlines: list[Outline]) -> FleetModel:
     scores = np.full((2, length, len(outlines)), np.nan, np.float32)
     for site, outline in enumerate(outlines):
         scores[:, outline.first - first :, site][:, : len(outline.scores)] = outline.scores.T
-    present, day = (~np.isnan(scores[0])).sum(1), calendar.day_of_year(first + np.arange(length))
-    for share in (0.9, 0.7, 0.5, 0.3, 0):  # the days that most sites have, as long as they are enough
+    present = (~np.isnan(scores[0])).sum(1)
+    day = calendar.day_of_year(first + np.arange(length))
+    for share in _SITE_SHARES:  # the days that most sites have, as long as they are enough
         covered = present > share * present.max()
         pool = np.flatnonzero(covered[1:] & covered[:-1]) + 1
-        if (fewest := calendar.window_sums(np.ones(len(pool)), day[pool], SEASON_DAYS).min()) >= 2.5 * SEASON_DAYS:
+        fewest = calendar.window_sums(np.ones(len(pool)), day[pool], SEASON_DAYS).min()
+        if fewest >= _ENOUGH_POOL_DAYS:
             break
-    if fewest < SEASON_DAYS / 2:
+    if fewest < _MIN_POOL_DAYS:
         raise CannotFit("the history has too few consecutive whole days in some season")
     whole_day = _components(scores[0, covered])
     factors = np.hstack([whole_day, _components(scores[1, covered] - scores[0, covered])])
@@ -160,12 +173,12 @@ def fit(outlines: list[Outline]) -> FleetModel:
     data = states[pool - 1], daily[pool], MONTH_OF_DAY[day[pool]]
     coefficients = stable_regression(*data, np.eye(factors.shape[1], whole_day.shape[1]))
     return FleetModel(
-        first,
-        states.astype(np.float32),
-        pool,
-        seasonal_residuals(*data, coefficients),
-        coefficients,
-        whole_day.shape[1],
+        first=first,
+        states=states.astype(np.float32),
+        pool=pool,
+        residuals=seasonal_residuals(*data, coefficients),
+        coefficients=coefficients,
+        components=whole_day.shape[1],
     )
 
 
@@ -179,6 +192,7 @@ def sample(model: FleetModel, rng: np.random.Generator, count: int) -> Weather:
     step, entry = (
         matrix.astype(np.float32) for matrix in transitions(model.coefficients, np.eye(factors, model.components))
     )
+    # Residuals are centred on what each day may draw, or their means would build up into a false season.
     shocks = (model.residuals[days] - pool_means(model.residuals, model.pool_days)[:, None]) @ entry
     state = model.states[model.pool[start]]
     drivers = np.empty((DAYS, count, factors + state.shape[1]), np.float32)
@@ -186,4 +200,5 @@ def sample(model: FleetModel, rng: np.random.Generator, count: int) -> Weather:
         drivers[day, :, factors:] = state
         state = state @ step[MONTH_OF_DAY[day]] + shocks[day]
         drivers[day, :, :factors] = state[:, :factors]
-    return Weather(special.ndtri(uniform[:, DAYS + 1 :].clip(1e-9)).astype(np.float32), start, days, drivers)
+    year_weights = special.ndtri(uniform[:, DAYS + 1 :].clip(1e-9)).astype(np.float32)
+    return Weather(year_weights, start, days, drivers)

@@ -1,5 +1,8 @@
 """The generalised extreme value distribution, with many maximum-likelihood fits done at once.
 
+Equation 4 of the hourly paper: F(y) = exp(-(1 + δ (y - θ) / τ)^(-1/δ)), with location θ and scale τ.
+Parameters are searched as rows of (location, log scale, shape). SciPy fits one sample at a time, and a site has 365.
+
 The shape is the paper's δ: negative for a bounded upper tail. SciPy's `c` has the opposite sign.
 """
 
@@ -10,7 +13,11 @@ from scipy import special
 
 _SHAPE_RANGE = (-0.9, 0.45)  # below -1 the likelihood has no maximum; from 0.5 there is no variance
 _NEAR_ZERO = 1e-3  # the formulas divide by the shape
-_MAX_SCORE = 5.0
+_MAX_SCORE = 5.0  # a value at the edge of the support would have an infinite score
+_START_REACH = 0.95  # at the start, the most extreme value is at most this share of the way to the support's edge
+_MAX_STEPS = 60  # of Newton's method; a bound for samples that never settle
+_MAX_HALVINGS = 20  # of a step that lowers the likelihood
+_TOLERANCE = 1e-3  # a smaller gain in log likelihood ends a fit
 
 
 @dataclass(frozen=True)
@@ -20,9 +27,11 @@ class Gev:
     shape: np.ndarray
 
     def from_normal(self, score: np.ndarray) -> np.ndarray:
+        """The inverse of equation 6."""
         return self.location + self.scale * ((-special.log_ndtr(score)) ** -self.shape - 1) / self.shape
 
     def to_normal(self, value: np.ndarray) -> np.ndarray:
+        """Equation 6: Φ⁻¹(F(value))."""
         support = np.maximum(1 + self.shape * (value - self.location) / self.scale, 1e-12)
         with np.errstate(over="ignore"):
             return special.ndtri(np.exp(-(support ** (-1 / self.shape)))).clip(-_MAX_SCORE, _MAX_SCORE)
@@ -34,21 +43,25 @@ def _allowed(shape: np.ndarray) -> np.ndarray:
 
 def _start(values: np.ndarray, count: np.ndarray) -> np.ndarray:
     """Hosking's L-moment estimates, with the shape eased until every value is inside the support."""
-    ordered, rank, n = np.nan_to_num(np.sort(values, 1)), np.arange(values.shape[1]), count[:, None]
+    ordered = np.nan_to_num(np.sort(values, 1))
+    rank, n = np.arange(values.shape[1]), count[:, None]
+    # The probability-weighted moments. The L-scale is 2 b1 - b0, and the L-skewness is (6 b2 - 6 b1 + b0) over it.
     b0, b1, b2 = (
         (ordered * weight).sum(1) / count for weight in (1, rank / (n - 1), rank * (rank - 1) / (n - 1) / (n - 2))
     )
     spread = np.maximum(2 * b1 - b0, 1e-6)
     c = 2 / (3 + (6 * b2 - 6 * b1 + b0) / spread) - np.log(2) / np.log(3)
-    shape = _allowed(-7.859 * c - 2.9554 * c**2)
+    shape = _allowed(-7.859 * c - 2.9554 * c**2)  # his approximation, with the sign turned
     scale = -spread * shape / ((1 - 2.0**shape) * special.gamma(1 - shape))
     location = b0 + scale * (1 - special.gamma(1 - shape)) / shape
     extreme = (np.where(shape < 0, np.nanmax(values, 1), np.nanmin(values, 1)) - location) / scale
-    shape = _allowed(np.where(shape * extreme < -0.95, -0.95 / np.where(extreme == 0, 1, extreme), shape))
+    eased = -_START_REACH / np.where(extreme == 0, 1, extreme)
+    shape = _allowed(np.where(shape * extreme < -_START_REACH, eased, shape))
     return np.stack([location, np.log(scale), shape], 1)
 
 
 def _terms(parameters: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """z = (value - location) / scale, t = 1 + shape z, y = log(t) / shape, and exp(-y)."""
     location, log_scale, shape = parameters.T[:, :, None]
     z = (values - location) * np.exp(-log_scale)
     t = 1 + shape * z
@@ -69,6 +82,8 @@ def _newton_step(parameters: np.ndarray, values: np.ndarray, weight: np.ndarray)
     z, t, y, tail = _terms(parameters, values)
     scale, shape = np.exp(parameters[:, 1]), parameters[:, 2]
     slope, ratio = weight * (tail - 1 - shape[:, None]), z / t
+    # By the chain rule: `slope` is the log density's derivative in y, `dy` is y's in the three parameters,
+    # `curvature` sums slope × y's second derivatives, and `direct` comes from the shape that multiplies y.
     dy = np.stack([-1 / (scale[:, None] * t), -ratio, (ratio - y) / shape[:, None]], 1)
     gradient = np.vecdot(dy, slope[:, None]) - np.stack([0 * shape, weight.sum(1), np.vecdot(weight, y)], 1)
     by_t = slope / t
@@ -82,7 +97,7 @@ def _newton_step(parameters: np.ndarray, values: np.ndarray, weight: np.ndarray)
     hessian[:, 2] -= direct
     hessian[:, :, 2] -= direct
     pinned = ((shape <= _SHAPE_RANGE[0]) & (gradient[:, 2] < 0)) | ((shape >= _SHAPE_RANGE[1]) & (gradient[:, 2] > 0))
-    hessian[pinned, 2, 2] = -1e12
+    hessian[pinned, 2, 2] = -1e12  # a shape that pushes against its limit stays there
     size, axes = np.linalg.eigh(hessian)  # absolute curvatures always point uphill
     return np.einsum("nij,nj->ni", axes, np.einsum("nij,ni->nj", axes, gradient) / np.maximum(abs(size), 1e-9))
 
@@ -93,12 +108,14 @@ def fit(values: np.ndarray) -> Gev:
     parameters = _start(values, weight.sum(1))
     values = np.where(weight > 0, values, np.nanmean(values, 1, keepdims=True))
     reached, active = _log_likelihood(parameters, values, weight), np.arange(len(values))
-    for _ in range(60):
-        if not len(active := active[np.isfinite(reached[active])]):
+    for _ in range(_MAX_STEPS):
+        active = active[np.isfinite(reached[active])]
+        if not len(active):
             break
-        step, before = _newton_step(parameters[active], values[active], weight[active]), reached[active]
-        rows = active
-        for _ in range(20):
+        step = _newton_step(parameters[active], values[active], weight[active])
+        before = reached[active]
+        rows = active  # those whose step has not been taken yet
+        for _ in range(_MAX_HALVINGS):
             trial = parameters[rows] + step
             trial[:, 2] = _allowed(trial[:, 2])
             found = _log_likelihood(trial, values[rows], weight[rows])
@@ -107,5 +124,5 @@ def fit(values: np.ndarray) -> Gev:
             rows, step = rows[~better], step[~better] / 2
             if not len(rows):
                 break
-        active = active[reached[active] - before > 1e-3]
+        active = active[reached[active] - before > _TOLERANCE]
     return Gev(parameters[:, 0], np.exp(parameters[:, 1]), parameters[:, 2])

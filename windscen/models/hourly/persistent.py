@@ -14,15 +14,17 @@ from windscen.models.hourly import fleet_weather, seasonal_scores
 from windscen.models.hourly.fleet_weather import FleetModel, Outline, Weather
 from windscen.models.hourly.seasonal_scores import KNOTS, Marginals
 
-_EVENING = slice(21, 24)
-_DAY_MEAN = np.full((24, 1), 1 / 24)
+_EVENING = slice(21, 24)  # the hours that say most about the next day
+_DAY_MEAN = np.full((24, 1), 1 / 24)  # a product with it averages a day
 _YEAR_COVERAGE = 0.7  # a year with less has no anomaly of its own
-_MIN_SHARED_DAYS_PER_MONTH = 40
+_MIN_SHARED_DAYS_PER_MONTH = 40  # with fewer days in the fleet's pool, a site cannot learn how it follows the factors
+_STAND_IN_WINDOWS = (fleet_weather.SEASON_DAYS, 91, DAYS)  # a month, else a season, else any day
+_SLOPE_KNOTS = [19, 29]  # the scores ±1.25, between which a marginal is nearly straight
 # Resampled residuals pile up more often than real weather lets them, so scores beyond 3.25 count for less.
 _TAIL_KNOTS = 11
 _TAIL_DAMPING = 0.4
 _WIDTH = 32  # of the sampler's state, padded: whole vector registers make its products a third faster
-_BINS_PER_KNOT = 48
+_BINS_PER_KNOT = 48  # bins of about 0.005 of a score, so that the look-up needs no interpolation
 _BINS = (len(KNOTS) - 1) * _BINS_PER_KNOT
 _BINS_PER_SCORE = _BINS / (KNOTS[-1] - KNOTS[0])
 
@@ -39,6 +41,7 @@ class SiteModel:
 
 
 def _without_year_anomalies(days: Days) -> tuple[Marginals, np.ndarray, dict[int, float]]:
+    """The marginals, the scores less their year's mean, and that mean for each year that is nearly whole."""
     marginals, scores = seasonal_scores.fit(days)
     year, whole = days.year - days.year[0], days.whole
     weight = np.where(whole, marginals.deviation.mean(1)[days.day_of_year], 0)  # what a score is worth in m/s
@@ -56,8 +59,8 @@ def outline(days: Days) -> Outline:
 
 
 def _stand_ins(wanted_days: np.ndarray, own_days: np.ndarray) -> np.ndarray:
-    """For days of the year that the site lacks, positions of its own days in the same season, taken in turn."""
-    for width in (fleet_weather.SEASON_DAYS, 91, DAYS):
+    """For days of the year that the site lacks, positions of its own days in the same season, by a fixed draw."""
+    for width in _STAND_IN_WINDOWS:
         members, size = calendar.window_members(own_days, width)
         if size.min() > 0:
             break
@@ -68,10 +71,12 @@ def fit(days: Days, fleet: FleetModel, pilot: Weather) -> SiteModel:
     """`pilot` is a block of weather on which to measure how much annual means vary without the years' anomalies."""
     calendar.require_enough(days)
     marginals, scores, anomalies = _without_year_anomalies(days)
-    filled, whole, month = np.nan_to_num(scores), days.whole, MONTH_OF_DAY[days.day_of_year]
+    filled = np.nan_to_num(scores)
+    whole = days.whole
+    month = MONTH_OF_DAY[days.day_of_year]
     states = np.hstack([filled, fleet_weather.running_means(filled @ _DAY_MEAN)])
-    usable = np.flatnonzero(whole[1:] & whole[:-1]) + 1
-    pool = fleet.pool + fleet.first - days.first
+    usable = np.flatnonzero(whole[1:] & whole[:-1]) + 1  # whole days that follow a whole day
+    pool = fleet.pool + fleet.first - days.first  # the fleet's pool, as rows of this site's history
     shared = np.isin(pool, usable)
     factors = fleet.residuals.shape[1]
     if np.bincount(month[pool[shared]], minlength=12).min() >= _MIN_SHARED_DAYS_PER_MONTH:
@@ -85,13 +90,13 @@ def fit(days: Days, fleet: FleetModel, pilot: Weather) -> SiteModel:
     members, size = calendar.window_members(fleet.pool_days, fleet_weather.SEASON_DAYS)
     start_days = np.sort(members[-1, : size[-1]])
     model = SiteModel(
-        marginals,
-        coefficients.astype(np.float32),
-        fleet_weather.seasonal_residuals(*data, coefficients)[position],
-        states[usable[position[start_days]]].astype(np.float32),
-        start_days,
-        np.zeros(len(fleet.years), np.float32),
-        float(shared.mean()),
+        marginals=marginals,
+        coefficients=coefficients.astype(np.float32),
+        residuals=fleet_weather.seasonal_residuals(*data, coefficients)[position],
+        starts=states[usable[position[start_days]]].astype(np.float32),
+        start_days=start_days,
+        year_anomalies=np.zeros(len(fleet.years), np.float32),
+        shared_share=float(shared.mean()),
     )
     return _with_year_anomalies(model, days, anomalies, fleet, pilot)
 
@@ -107,7 +112,8 @@ def _with_year_anomalies(
         return model
     from_weather = (Sampler(model, fleet).sample(pilot).sum(1, dtype=np.uint32) / (100 * HOURS)).var(ddof=1)
     lacking = np.sqrt(max(np.var(observed, ddof=1) - from_weather, 0))
-    speed_per_score = model.marginals.deviation.mean() * np.diff(model.marginals.quantiles[..., [19, 29]]).mean() / 2.5
+    rise = np.diff(model.marginals.quantiles[..., _SLOPE_KNOTS]).mean()
+    speed_per_score = model.marginals.deviation.mean() * rise / float(np.ptp(KNOTS[_SLOPE_KNOTS]))
     return replace(
         model, year_anomalies=(pattern / np.linalg.norm(pattern) * lacking / speed_per_score).astype(np.float32)
     )
@@ -135,14 +141,16 @@ class Sampler:
     """
 
     def __init__(self, model: SiteModel, fleet: FleetModel) -> None:
-        self._model, own = model, model.starts.shape[1]
+        self._model = model
+        own = model.starts.shape[1]
         step, entry = fleet_weather.transitions(model.coefficients[:, :own], _DAY_MEAN)
         entry = _widened(entry * _BINS_PER_SCORE)
         self._step = np.zeros((DAYS, _WIDTH, _WIDTH), np.float32)
         self._step[:, :own, :own] = step[MONTH_OF_DAY]
         self._step[:, -1] = -fleet_weather.pool_means(model.residuals, fleet.pool_days) @ entry
         self._step[:, -1, -1] = 1
-        self._drive, self._shocks = model.coefficients[:, own:] @ entry, model.residuals @ entry
+        self._drive = model.coefficients[:, own:] @ entry
+        self._shocks = model.residuals @ entry
         self._table = _speed_table(model.marginals.quantiles)
 
     def sample(self, weather: Weather) -> np.ndarray:
@@ -155,7 +163,8 @@ class Sampler:
         highest = lowest + (_BINS - 1)
         anomaly = weather.year_weights @ model.year_anomalies
         origin = (lowest + (anomaly[:, None] - KNOTS[0]) * _BINS_PER_SCORE).astype(np.float32)
-        mean, deviation = 100 * model.marginals.mean + np.float32(0.5), 100 * model.marginals.deviation
+        mean = 100 * model.marginals.mean + np.float32(0.5)  # the half makes the cast to whole numbers round
+        deviation = 100 * model.marginals.deviation
         years = np.empty((count, DAYS, 24), np.uint16)
         for day, month in enumerate(MONTH_OF_DAY.tolist()):
             state = state @ self._step[day]

@@ -1,4 +1,7 @@
-"""Choosing a few weighted scenarios by Q3AIA: section 3 of the hourly paper."""
+"""Choosing a few weighted scenarios by Q3AIA: section 3 of the hourly paper.
+
+Q3AIA is the third quartile, over a quarter's days, of the day's range of speed divided by its mean.
+"""
 
 import math
 
@@ -7,7 +10,7 @@ import numpy as np
 from windscen.models.common.calendar import DAYS, MONTH_OF_DAY
 
 QUARTER_OF_DAY = MONTH_OF_DAY // 3
-_Z_95 = 1.96
+_Z_95 = 1.96  # rounded as in the paper
 
 
 def daily_swing(years: np.ndarray) -> np.ndarray:

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from windscen.models.common import normal_scores
 from windscen.models.common.calendar import DAYS, MONTH_OF_DAY, Days
 
 KNOTS = np.linspace(-6, 6, 49)  # the scores at which the marginals are kept
-_HARMONICS = 4
+_HARMONICS = 4  # of the year; shorter waves would follow the weather of a few years, not the seasons
 _SMOOTHING_PASSES = 16  # about a normal kernel of 3 hours
 _TRUSTED_EXTREMES = 3  # the few most extreme values are too noisy to shape a tail
+_TAIL_BASE = 1.5  # a tail's slope is measured over this many scores inside the last trusted value
+_MIN_VARIANCE_SHARE = 0.1  # of the year's mean; harmonics fitted to a variance can dip below zero
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Marginals:
 
 
 def _seasonal_cycle(values: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """(day of year, hour): the least-squares harmonics of each hour's values."""
     angle = 2 * np.pi * np.outer(np.arange(DAYS), np.arange(1, _HARMONICS + 1)) / DAYS
     basis = np.column_stack([np.ones(DAYS), np.cos(angle), np.sin(angle)])
     design = basis[day]
@@ -31,7 +34,7 @@ def _seasonal_cycle(values: np.ndarray, day: np.ndarray) -> np.ndarray:
 
 def _quantiles(ordered: np.ndarray) -> np.ndarray:
     """(hour, knot) from sorted values. The tails go on in a straight line, so that scenarios can pass the record."""
-    scores = special.ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
+    scores = normal_scores.ascending(len(ordered))
 
     def at(points: np.ndarray) -> np.ndarray:
         position = np.interp(points, scores, np.arange(len(scores)))
@@ -39,8 +42,8 @@ def _quantiles(ordered: np.ndarray) -> np.ndarray:
         return (ordered[below] + (position - below)[:, None] * (ordered[below + 1] - ordered[below])).T
 
     edge = scores[-_TRUSTED_EXTREMES]
-    low, inner_low, inner_high, high = at(np.array([-edge, 1.5 - edge, edge - 1.5, edge])).T[:, :, None]
-    beyond = np.where(KNOTS < 0, inner_low - low, high - inner_high) / 1.5 * (KNOTS - KNOTS.clip(-edge, edge))
+    low, inner_low, inner_high, high = at(np.array([-edge, _TAIL_BASE - edge, edge - _TAIL_BASE, edge])).T[:, :, None]
+    beyond = np.where(KNOTS < 0, inner_low - low, high - inner_high) / _TAIL_BASE * (KNOTS - KNOTS.clip(-edge, edge))
     return at(KNOTS.clip(-edge, edge)) + beyond
 
 
@@ -51,7 +54,7 @@ def fit(days: Days) -> tuple[Marginals, np.ndarray]:
     mean = _seasonal_cycle(speeds, day)
     anomaly = speeds - mean[day]
     variance = _seasonal_cycle(anomaly**2, day)
-    deviation = np.sqrt(np.maximum(variance, 0.1 * variance.mean(0) + 1e-6))
+    deviation = np.sqrt(np.maximum(variance, _MIN_VARIANCE_SHARE * variance.mean(0) + 1e-6))
     standard = (anomaly / deviation[day]).astype(np.float32)
     by_month = [np.flatnonzero(MONTH_OF_DAY[day] == month) for month in range(12)]
     quantiles = np.array([_quantiles(np.sort(standard[rows], axis=0)) for rows in by_month])

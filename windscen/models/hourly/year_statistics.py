@@ -12,8 +12,10 @@ from windscen.models.hourly import reduction
 OFF_BELOW, OFF_ABOVE = 4.0, 11.0  # m/s; the paper's definition of an OFF hour
 SPEED_BINS = np.arange(0, 40.5, 0.5) - 0.005  # edges between the hundredths that speeds are stored in
 RAMP_BINS = np.arange(-10.1, 10.2, 0.2) + 0.005
-LONGEST_SPELL = 48
-LAST_LAG = 120
+LONGEST_SPELL = 48  # hours, in the plot of OFF spells
+LAST_LAG = 120  # hours, in the correlogram
+_WHOLE_YEAR_SHARE = 0.9  # a year with fewer of its hours may lack much of a season
+_MOST_ANOMALY_YEARS = 45  # about a reanalysis's length; more years would only cost time and memory
 _LINK_STRIDE = 25  # a sample of hours that passes through every hour of the day
 
 
@@ -33,7 +35,7 @@ class Summary:
 
 def whole_years(years: np.ndarray) -> np.ndarray:
     """Which years are known well enough to have a mean."""
-    return (~np.isnan(years)).mean(1) > 0.9
+    return (~np.isnan(years)).mean(1) > _WHOLE_YEAR_SHARE
 
 
 def summarise(years: np.ndarray) -> Summary:
@@ -44,7 +46,8 @@ def summarise(years: np.ndarray) -> Summary:
 
 
 def _summarise(years: np.ndarray) -> Summary:
-    anomalies, whole = (years - np.nanmean(years, 0))[:45], whole_years(years)
+    anomalies = (years - np.nanmean(years, 0))[:_MOST_ANOMALY_YEARS]
+    whole = whole_years(years)
     if whole.sum() >= MIN_YEARS:
         years = years[whole.argmax() : len(whole) - whole[::-1].argmax()]
     days, known = years.reshape(-1, DAYS, 24), ~np.isnan(years)
@@ -69,14 +72,19 @@ def _summarise(years: np.ndarray) -> Summary:
         "year_spread": annual.std(ddof=1) if len(annual) > 1 else np.nan,
     }
     return Summary(
-        {name: float(value) for name, value in figures.items()},
-        np.histogram(years[known], len(SPEED_BINS) - 1, (SPEED_BINS[0], SPEED_BINS[-1]), density=True)[0],
-        np.histogram(ramps[~np.isnan(ramps)], len(RAMP_BINS) - 1, (RAMP_BINS[0], RAMP_BINS[-1]), density=True)[0],
-        np.nanmean(months, 0),
-        np.nanmean(days, (0, 1), dtype=float),
-        ramp_by_hour,
-        covariance / covariance[0],
-        (spells[:, None] > np.arange(LONGEST_SPELL)).mean(0),
-        annual,
-        anomalies[:, ::_LINK_STRIDE].astype(np.float16),
+        figures={name: float(value) for name, value in figures.items()},
+        speed_density=_density(years, SPEED_BINS),
+        ramp_density=_density(ramps, RAMP_BINS),
+        monthly_means=np.nanmean(months, 0),
+        daily_cycle=np.nanmean(days, (0, 1), dtype=float),
+        ramp_by_hour=ramp_by_hour,
+        correlogram=covariance / covariance[0],
+        spells_longer=(spells[:, None] > np.arange(LONGEST_SPELL)).mean(0),
+        annual_means=annual,
+        anomalies=anomalies[:, ::_LINK_STRIDE].astype(np.float16),
     )
+
+
+def _density(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The edges are evenly spaced, and NumPy is faster when given only their number and range."""
+    return np.histogram(values[~np.isnan(values)], len(edges) - 1, (edges[0], edges[-1]), density=True)[0]

@@ -1,7 +1,16 @@
 """The steps of the dynamic factor model's Gibbs sampler.
 
-Priors are the paper's. The factors are drawn all at once from their banded precision matrix, which gives
-the same conditional as the paper's forward filter and backward sampler without a loop over months.
+The model is equations 1 and 2 of the factor-model paper, with the priors of its section 3.2.2:
+
+    y(t) = β f(t) + φ X(t) + ε(t),               ε ~ N(0, Σ)
+    f(t) = Γ₁ f(t-1) + ... + Γp f(t-p) + w(t),   w ~ N(0, Λ)
+
+Here `coefficients` is [φ β], `design` is [X f], and `noise_variance`, `autoregression` and `shock_variance`
+are the diagonals of Σ, the Γs and Λ. The first k sites are the anchors: their rows of β are lower triangular
+with ones on the diagonal, which fixes the factors' scale and rotation.
+
+The factors are drawn all at once from their banded precision matrix, which gives the same conditional as
+the paper's forward filter and backward sampler without a loop over months.
 """
 
 import numpy as np
@@ -9,12 +18,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas, lapack
 
 SEASONAL_TERMS = 12
-_PRIOR_PRECISION = 1 / 100
+_PRIOR_PRECISION = 1 / 100  # of the normal priors on loadings, seasonal terms and autoregressions
 _PRIOR_GAMMA = 0.01  # shape and scale of the variances' inverse gamma
-_SHEAR_EVERY = 10
+_SHEAR_EVERY = 10  # iterations; `shear` is the dearest step, and only helps the chain to mix
+_START_JITTER = 1e-3  # m/s; keeps identical farms from giving a starting factor of length zero
+_MIN_START_SCALE = 0.1  # keeps a starting factor from vanishing when its anchor hardly follows it
+_START_NOISE_RATIO = 20  # a chain starts with this many times more variance in a site than in its noise
+_MIN_START_NOISE = 1e-4  # (m/s)²; a constant series must not start with an infinite precision
 
 
 def is_stationary(autoregression: np.ndarray) -> np.ndarray:
+    """For each row of (factor, lag), whether its companion matrix has every eigenvalue inside the unit circle."""
     factors, order = autoregression.shape
     if order == 1:
         return abs(autoregression[:, 0]) < 1
@@ -32,8 +46,13 @@ def _gaussian(precision: np.ndarray, linear: np.ndarray, rng: np.random.Generato
 
 
 def _first_factors(anomalies: np.ndarray, count: int, rng: np.random.Generator, from_anchors: bool) -> np.ndarray:
-    """Factors that span the anchors, or a random few sites, each likelier the less those before it explain it."""
-    left, basis = anomalies + 1e-3 * rng.standard_normal(anomalies.shape), np.empty((len(anomalies), count))
+    """Starting factors, which span the series of `count` sites and are turned to suit the anchors' triangle.
+
+    The sites are the anchors, or else are drawn one at a time. A site's chance grows with the part of its
+    series that is `left` unexplained by the sites drawn before it.
+    """
+    left = anomalies + _START_JITTER * rng.standard_normal(anomalies.shape)
+    basis = np.empty((len(anomalies), count))
     for anchor, column in enumerate(basis.T):
         size = np.sqrt(np.vecdot(left.T, left.T))
         site = anchor if from_anchors else rng.choice(len(size), p=size / size.sum())
@@ -41,7 +60,7 @@ def _first_factors(anomalies: np.ndarray, count: int, rng: np.random.Generator, 
         left -= np.outer(column, column @ left)
     rotation, triangle = np.linalg.qr(basis.T @ anomalies[:, :count])
     scale = triangle.diagonal()
-    return basis @ rotation * np.copysign(np.maximum(abs(scale), 0.1), scale)
+    return basis @ rotation * np.copysign(np.maximum(abs(scale), _MIN_START_SCALE), scale)
 
 
 class Chain:
@@ -59,28 +78,45 @@ class Chain:
         from_anchors: bool,
     ) -> None:
         """The data are `terms @ climate + anomalies`, split by least squares, with the anchors first."""
-        self.anomalies, self.terms, self.k, self.p, self.rng = anomalies, terms, factors, order, rng
-        (months, sites), width = anomalies.shape, SEASONAL_TERMS + factors
-        self.squares, self.climate = (anomalies**2).sum(0), np.pad(climate.T, ((0, 0), (0, factors)))
-        self.design = np.asfortranarray(
-            np.column_stack([self.terms, _first_factors(anomalies, factors, rng, from_anchors)])
-        )
+        months, sites = anomalies.shape
+        self.anomalies = anomalies
+        self.terms = terms
+        self.k = factors
+        self.p = order
+        self.rng = rng
+        self.squares = (anomalies**2).sum(0)
+        self.climate = np.pad(climate.T, ((0, 0), (0, factors)))  # as `coefficients`, with loadings of zero
+
+        first_factors = _first_factors(anomalies, factors, rng, from_anchors)
+        self.design = np.asfortranarray(np.column_stack([terms, first_factors]))
         self.factors = self.design[:, SEASONAL_TERMS:]
         self.coefficients = self.climate.copy()
-        self.noise_variance = self.squares / months / 20 + 1e-4
-        self.autoregression, self.shock_variance = np.zeros((factors, order)), self.factors.var(0)
-        self.size = np.full(sites, np.inf)  # the squared coefficients; the first proposal is always taken
+        self.noise_variance = self.squares / months / _START_NOISE_RATIO + _MIN_START_NOISE
+        self.autoregression = np.zeros((factors, order))
+        self.shock_variance = self.factors.var(0)
+        self.size = np.full(sites, np.inf)  # each site's squared coefficients; the first proposal is always taken
 
-        self.free = np.tri(sites, width, SEASONAL_TERMS - 1)  # an anchor has fewer unknown coefficients
+        # Masks over `coefficients`: an anchor's loading on its own factor is fixed at one, and on later ones at zero.
+        width = SEASONAL_TERMS + factors
+        self.free = np.tri(sites, width, SEASONAL_TERMS - 1)
         self.fixed = np.eye(sites, width, SEASONAL_TERMS)
         self.free_pairs = self.free[:factors, :, None] * self.free[:factors, None]
         self.unused = np.eye(width) * (1 - self.free[:factors, None])
         self.lag_prior = _PRIOR_PRECISION * np.eye(order)
         # (factor, lag 0 to p, month): a view, which follows the factors as they change
         self.lagged = sliding_window_view(self.factors.T, months - order, axis=1)[:, ::-1]
-        self.polynomial = np.ones((factors, order + 1))
+        self.polynomial = np.ones((factors, order + 1))  # 1, -γ₁, ..., -γp: it turns a factor into its shocks
+        self._lay_out_band(months)
 
-        # The band of a month's columns is a sum of a few patterns: `holds` says which ones each month has.
+    def _lay_out_band(self, months: int) -> None:
+        """Prepare to build the factors' banded precision matrix in one matrix product.
+
+        Each month's columns of the band are a sum of a few `patterns`: one for each pair of lags (`early`,
+        `late`) of the autoregression, one for the observations, and one for the prior of the first p months.
+        `holds` says which patterns each month has, since the months at either end lack some lags.
+        `across_months` and `within_month` are the flat places in `patterns` that each iteration fills.
+        """
+        factors, order = self.k, self.p
         self.early, self.late = np.tril_indices(order + 1)
         step = np.arange(months)[:, None]
         reached = (step >= order - self.early) & (step < months - self.early)
@@ -90,9 +126,11 @@ class Chain:
         places = np.arange(self.patterns.size).reshape(self.patterns.shape)
         self.across_months = places[np.arange(len(self.early)), :, factors * (self.early - self.late)].T
         row, column = np.tril_indices(factors)
-        self.within_month, self.below = places[-2, column, row - column], row * factors + column
+        self.within_month = places[-2, column, row - column]
+        self.below = row * factors + column  # the lower triangle of a flat k × k matrix
 
     def _variance(self, error: np.ndarray, count: int) -> np.ndarray:
+        """A draw from the inverse gamma posterior, given the sum of `count` squared errors."""
         return (_PRIOR_GAMMA + error / 2) / self.rng.standard_gamma(_PRIOR_GAMMA + count / 2, len(error))
 
     def draw_observation_equation(self) -> None:
@@ -109,6 +147,7 @@ class Chain:
         drawn = mean + np.sqrt(self.noise_variance)[:, None] * self.rng.standard_normal(centre.shape)
         proposed = (drawn * self.free + self.fixed * root.diagonal()).dot(inverse)
         size = np.vecdot(proposed, proposed)
+        # Metropolis: log(uniform) < the log of the priors' ratio, where -log(uniform) is an exponential draw.
         accepted = self.rng.exponential(2 / _PRIOR_PRECISION, len(size)) > size - self.size
         np.copyto(self.coefficients, proposed, where=accepted[:, None])
         np.copyto(self.size, size, where=accepted)
@@ -117,6 +156,7 @@ class Chain:
         self.noise_variance = self._variance(error, len(self.design))
 
     def draw_factor_equation(self) -> None:
+        """Each factor's autoregression, as a Bayesian regression on its own lags, then its shocks' variance."""
         products = np.vecdot(self.lagged[:, :, None], self.lagged[:, None])
         weighted = products[:, 1:] / self.shock_variance[:, None, None]
         proposed = _gaussian(weighted[..., 1:] + self.lag_prior, weighted[..., 0], self.rng)
@@ -139,6 +179,7 @@ class Chain:
         return root, blas.dtbsv(len(root) - 1, root, linear.ravel(), lower=True, overwrite_x=True)
 
     def draw_factors(self) -> None:
+        """With precision L Lᵀ and standard normal z, the solution of Lᵀ f = Lᵀ mean + z is a posterior draw."""
         root, whitened = self._factor_posterior()
         whitened += self.rng.standard_normal(len(whitened))
         drawn = blas.dtbsv(len(root) - 1, root, whitened, lower=True, trans=1, overwrite_x=True)
@@ -150,7 +191,8 @@ class Chain:
         The fit to the data stays as it is, so the steps above can only creep this way, and would leave the
         factors correlated. The shift is drawn from the factors' own likelihood and accepted on the priors.
         """
-        k, p, free, fixed = self.k, self.p, self.free[: self.k], self.fixed[: self.k]
+        k, p = self.k, self.p
+        free, fixed = self.free[:k], self.fixed[:k]
         lags = np.array([self.design.T[:, p - lag : len(self.design) - lag] for lag in range(p + 1)])
         filtered = self.polynomial.dot(lags.reshape(p + 1, -1)).reshape(k, *lags.shape[1:])
         gram = filtered @ filtered.transpose(0, 2, 1) / self.shock_variance[:, None, None]
@@ -162,7 +204,9 @@ class Chain:
         size = np.vecdot(coefficients, coefficients)
         rise = (factors[:p] ** 2 - self.factors[:p] ** 2).sum() + _PRIOR_PRECISION * (size - self.size).sum()
         if self.rng.exponential(2) > rise:
-            self.factors[:], self.coefficients, self.size = factors, coefficients, size
+            self.factors[:] = factors
+            self.coefficients = coefficients
+            self.size = size
 
     def step(self, iteration: int) -> None:
         self.draw_observation_equation()

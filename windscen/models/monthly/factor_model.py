@@ -1,5 +1,9 @@
-"""The Bayesian dynamic factor model, by Gibbs sampling: y = B f + seasonal + noise, with AR(p) factors."""
+"""The Bayesian dynamic factor model, by Gibbs sampling: y = B f + seasonal + noise, with AR(p) factors.
 
+Equations 1 to 3 of the factor-model paper. `factor_chain` has the sampler's steps.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +11,10 @@ from scipy import linalg
 
 from windscen.models.monthly.factor_chain import SEASONAL_TERMS, Chain
 
-_TRIAL_ITERATIONS = 16
-_MOST_STARTS = 500
+_TRIAL_ITERATIONS = 16  # of the knockout's first round: short, so that many starts can be tried
+_MOST_STARTS = 500  # bounds the memory, as every start is held at once
+_KNOCKOUT_RATIO = 4  # one start in this many goes on to the next round
+_BURN_IN_PER_KNOCKOUT = 4  # the knockout takes at most a quarter of the burn-in, which leaves the winner time to settle
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Draws:
 
 
 def seasonal_terms(month: np.ndarray) -> np.ndarray:
-    """The paper's harmonics, with an intercept in the place of the sixth sine, which is always zero."""
+    """Equation 3's harmonics, with an intercept in the place of the sixth sine, which is always zero."""
     angle = 2 * np.pi * np.outer(month, np.arange(1, 7)) / 12
     return np.column_stack([np.ones(len(month)), np.sin(angle[:, :5]), np.cos(angle)])
 
@@ -54,13 +60,16 @@ def _best_start(
     leaves the one it falls into. One start is from the anchors and the others from random sites. Every
     round keeps the best quarter, and runs them twice as long.
     """
-    data, starts = _split(values, month), min(max(1, budget // (2 * _TRIAL_ITERATIONS)), _MOST_STARTS)
+    data = _split(values, month)
+    starts = min(max(1, budget // (2 * _TRIAL_ITERATIONS)), _MOST_STARTS)  # the first round takes half the budget
     chains = [Chain(*data, factors, order, rng, from_anchors=start == 0) for start in range(starts)]
     length, spent = _TRIAL_ITERATIONS, 0
     while len(chains) > 1 and spent + length * len(chains) <= budget:
         spent += length * len(chains)
         scores = [_trial(chain, length) for chain in chains]
-        chains, length = [chains[at] for at in np.argsort(scores)[::-1][: -(-len(chains) // 4)]], 2 * length
+        winners = np.argsort(scores)[::-1][: math.ceil(len(chains) / _KNOCKOUT_RATIO)]
+        chains = [chains[at] for at in winners]
+        length *= 2
     return chains[0], spent
 
 
@@ -72,6 +81,7 @@ def anchors_first(
     A site that the factors barely explain would leave its factor free to shrink and turn, and chains would
     never agree. A pilot fit of `budget` iterations tells which sites those are.
     """
+    # A pivoted QR takes next the column that those already taken explain least.
     first = linalg.qr(_split(values, month)[0], mode="r", pivoting=True)[1]
     pilot, _ = _best_start(values[:, first], month, factors, 1, rng, budget)
     common = _split(pilot.factors, month)[0] @ pilot.coefficients[:, SEASONAL_TERMS:].T
@@ -89,7 +99,8 @@ def run_chain(
     thin: int,
 ) -> Draws:
     """`values` is (month, site), with the anchors first; `month` gives each row's calendar month."""
-    (chain, spent), kept = _best_start(values, month, factors, order, rng, burn_in // 4), []
+    chain, spent = _best_start(values, month, factors, order, rng, burn_in // _BURN_IN_PER_KNOCKOUT)
+    kept = []
     for iteration in range(spent, iterations):
         chain.step(iteration)
         if iteration >= burn_in and (iteration - burn_in) % thin == 0:
@@ -105,7 +116,7 @@ def run_chain(
 
 
 def factor_paths(autoregression: np.ndarray, recent: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """(draw, month ahead, factor), from shocks of the same shape."""
+    """Equation 2 run forward: (draw, month ahead, factor), from shocks of the same shape."""
     paths = np.empty_like(shocks)
     for ahead in range(shocks.shape[1]):
         paths[:, ahead] = (autoregression * recent).sum(-1) + shocks[:, ahead]

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_VARIANCE_KEPT = 0.99
-_MOST_SUGGESTED = 8
-_ENOUGH_EXPLAINED = 0.95
+_VARIANCE_KEPT = 0.99  # the components beyond this share are single farms' noise
+_MOST_SUGGESTED = 8  # the papers find five regimes in all of Brazil; a user may still ask for more
+_ENOUGH_EXPLAINED = 0.95  # once the clusters' means keep this share of the variance, no more are suggested
+_DECIMALS = 6  # rounding makes farms with identical series one point
 
 
 def loadings(correlation: np.ndarray) -> np.ndarray:
@@ -14,11 +15,15 @@ def loadings(correlation: np.ndarray) -> np.ndarray:
     variance, axes = np.linalg.eigh(correlation)
     variance, axes = variance[::-1].clip(0), axes[:, ::-1]
     kept = int(np.searchsorted(np.cumsum(variance), _VARIANCE_KEPT * variance.sum())) + 1
-    return (axes * np.sqrt(variance))[:, : max(kept, 2)].round(6)
+    return (axes * np.sqrt(variance))[:, : max(kept, 2)].round(_DECIMALS)
 
 
 def silhouette(points: np.ndarray, labels: np.ndarray) -> float:
-    """From -1 to 1: how much nearer points are to their own cluster than to the next."""
+    """From -1 to 1: how much nearer points are to their own cluster than to the next.
+
+    It is the mean of (outside - inside) / max(inside, outside), these being a point's mean distances to the
+    nearest other cluster and to the rest of its own. A point that is alone counts as zero.
+    """
     from scipy.spatial.distance import cdist
 
     members = labels[:, None] == np.unique(labels)
@@ -49,7 +54,8 @@ def cluster(correlation: np.ndarray, count: int | None) -> tuple[np.ndarray, Adv
     if len(correlation) < 2:
         return np.zeros(len(correlation), int), Advice(len(correlation), {}, {})
     points = loadings(correlation)
-    tree, distinct = hierarchy.ward(points), len(np.unique(points, axis=0))
+    tree = hierarchy.ward(points)
+    distinct = len(np.unique(points, axis=0))
     sizes = range(1, min(_MOST_SUGGESTED, distinct) + 1)
     cuts = {size: hierarchy.fcluster(tree, size, "maxclust") for size in sizes}
     scores = {size: round(silhouette(points, cuts[size]), 3) for size in sizes[1:] if size < len(points)}
@@ -58,4 +64,5 @@ def cluster(correlation: np.ndarray, count: int | None) -> tuple[np.ndarray, Adv
     enough = min((size for size in sizes if kept[size] >= _ENOUGH_EXPLAINED), default=sizes[-1])
     suggested = max((size for size in scores if size <= enough), key=scores.__getitem__, default=enough)
     labels = hierarchy.fcluster(tree, min(count or suggested, distinct), "maxclust") - 1
-    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels], Advice(suggested, scores, kept)
+    largest_first = np.argsort(-np.bincount(labels), kind="stable")
+    return np.argsort(largest_first)[labels], Advice(suggested, scores, kept)

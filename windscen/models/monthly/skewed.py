@@ -3,7 +3,9 @@
 import numpy as np
 from scipy import special
 
+# A Weibull's skewness has no closed inverse, so it is looked up among these shapes, in order of rising skewness.
 _LOG_SHAPES = np.linspace(np.log(200), np.log(0.5), 600)
+_MIN_SKEWNESS = 1e-3  # the lognormal's formula divides by zero at no skewness
 
 
 def sample_skewness(values: np.ndarray) -> float:
@@ -13,6 +15,7 @@ def sample_skewness(values: np.ndarray) -> float:
 
 
 def _weibull_moments(shape: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Mean, deviation and skewness at unit scale, from the raw moments Γ(1 + order / shape)."""
     g1, g2, g3 = (special.gamma(1 + order / shape) for order in (1, 2, 3))
     deviation = np.sqrt(g2 - g1**2)
     return g1, deviation, (g3 - 3 * g1 * g2 + 2 * g1**3) / deviation**3
@@ -26,8 +29,8 @@ def weibull(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
 
 
 def lognormal(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
-    """Mirrored for a negative skew."""
-    skewness = np.where(abs(skewness) < 1e-3, 1e-3, skewness)
+    """(exp(σ score - σ²/2) - 1) / c, where c is the variation and σ² = log(1 + c²). A negative skew mirrors it."""
+    skewness = np.where(abs(skewness) < _MIN_SKEWNESS, _MIN_SKEWNESS, skewness)
     variation = 2 * np.sinh(np.arcsinh(skewness / 2) / 3)  # the root of c³ + 3c = skewness
     sigma = np.sign(skewness) * np.sqrt(np.log1p(variation**2))
     return np.expm1(sigma * score - sigma**2 / 2) / variation
