@@ -1,10 +1,10 @@
 """Parquet files and Excel workbooks."""
 
-import warnings
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 import pandas as pd
 import pyarrow as pa
@@ -13,6 +13,9 @@ from windscen.readers import containers
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.tabular import plain
 from windscen.readers.tabular.sheet import Expect, FrameSheet, Sheet, find_header, header_score, is_unit_row, native
+
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>""")
+_BYTES_PER_CELL = 40  # calamine's 32, and 8 for its place in a Python list
 
 
 def is_parquet(source: Source) -> bool:
@@ -66,25 +69,54 @@ def read_parquet(source: Source, hints: Hints) -> Reading:
 
 
 def _cell(value: object) -> object:
+    """calamine gives an empty or error cell as "", every number as a float, and a midnight as a date."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
     if isinstance(value, timedelta):
         return f"{value.total_seconds() // 3600:02.0f}:{value.total_seconds() % 3600 / 60:02.0f}"
     if isinstance(value, datetime):  # Excel keeps times as fractions of a day, a hair off the minute
         return (value + timedelta(seconds=0.5)).replace(microsecond=0)
-    return value.isoformat("seconds") if isinstance(value, time) else value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    if isinstance(value, time):
+        return value.isoformat("seconds")
+    return None if value == "" else value
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _require_modest_extent(archive: containers.Archive, unpacked_mb: float) -> None:
+    """calamine lays out the whole rectangle up to a sheet's last cell, and ends the process if that does not fit."""
+    for name in (name for name in archive.members if name.endswith(".xml")):
+        last_row, last_column, tail = 0, 0, b""
+        with archive.zip.open(archive.members[name]) as stream:
+            while block := stream.read(1 << 22):
+                if cells := _FILLED_CELL.findall(tail + block):
+                    columns, rows = zip(*cells, strict=True)
+                    last_row = max(last_row, *map(int, set(rows)))
+                    last_column = max(last_column, *map(_column_number, set(columns)))
+                tail = block[-200:]  # a cell's tag may span two blocks
+        if last_row * last_column * _BYTES_PER_CELL > unpacked_mb * 1e6:
+            raise Unreadable(
+                f"a sheet reaches row {last_row:,} and column {last_column:,}, which unpacks to more than "
+                f"{unpacked_mb:,g} MB; delete the stray cells far from the table, or raise limits.unpacked_mb"
+            )
 
 
 def _worksheets(source: Source) -> Iterator[tuple[str, list[list[object]]]]:
-    import openpyxl
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with source.path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which are not read
-        try:
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()
-                    yield sheet.title, [[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)]
-        except (KeyError, ValueError, SyntaxError, TypeError) as error:
-            raise Unreadable(f"the workbook is damaged ({error}); open it and save it again") from None
+    try:
+        # From the open file, as calamine would go by a path's suffix.
+        with source.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            for sheet in workbook.sheets_metadata:
+                if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible:
+                    rows = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+                    yield sheet.name, [[_cell(value) for value in row] for row in rows]
+    except CalamineError as error:
+        raise Unreadable(f"the workbook is damaged ({error}); open it and save it again") from None
 
 
 def _as_sheet(rows: list[list[object]]) -> Sheet | None:
@@ -106,7 +138,8 @@ def _as_sheet(rows: list[list[object]]) -> Sheet | None:
 def read_workbook(source: Source, hints: Hints) -> Reading:
     """Every visible sheet that holds the table. With no site column, a sheet named after a site belongs to it."""
     reading, faults = Reading(source.name, "Excel workbook"), []
-    with containers.open_zip(source, hints.settings.limits):
+    with containers.open_zip(source, hints.settings.limits) as archive:
+        _require_modest_extent(archive, hints.settings.limits.unpacked_mb)
         for title, rows in _worksheets(source):
             if (sheet := _as_sheet(rows)) is None:
                 continue
