@@ -58,7 +58,22 @@ def _settings_in(folder: Path) -> Settings:
 
 
 def open_workspace(path: PathLike = ".") -> Workspace:
-    """Open the workspace whose `windscen.toml` is in `path`."""
+    """Open a workspace that exists.
+
+    Parameters
+    ----------
+    path
+        The folder that holds its `windscen.toml`.
+
+    Returns
+    -------
+    Workspace
+        Its `path` and parsed `settings`. The other functions take it as their first argument.
+
+    References
+    ----------
+    docs/settings.md lists what `windscen.toml` may hold.
+    """
     folder = Path(path).expanduser().resolve()
     settings = _settings_in(folder)
     url = settings.store.url
@@ -69,7 +84,23 @@ def open_workspace(path: PathLike = ".") -> Workspace:
 
 
 def init(path: PathLike = ".") -> Workspace:
-    """Make a workspace in `path`. One that is already there is opened unchanged."""
+    """Make a workspace. One that is already there is opened unchanged.
+
+    Parameters
+    ----------
+    path
+        The folder, which is made if need be. It gets `windscen.toml`, `inbox/`, `archive/`, `rejected/`, `reports/`
+        and `store/`.
+
+    Returns
+    -------
+    Workspace
+        Its `path` and parsed `settings`. The other functions take it as their first argument.
+
+    References
+    ----------
+    docs/data.md describes the folders.
+    """
     folder = Path(path).expanduser()
     for name in FOLDERS:
         (folder / name).mkdir(parents=True, exist_ok=True)
@@ -86,5 +117,19 @@ def in_memory(settings: Settings) -> Workspace:
 
 
 def open_run(workspace: Workspace, name: "str | xr.Dataset") -> "xr.Dataset":
-    """A stored run, read lazily."""
+    """Open a stored run.
+
+    Parameters
+    ----------
+    workspace
+        The workspace that holds it.
+    name
+        The run's name, as `status` lists it, or the dataset that a study returned.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables that the study returned, read lazily. Its attributes record the method, the settings, the
+        package's version and a fingerprint of the inputs.
+    """
     return workspace.runs.open(workspace.runs.name_of(name))

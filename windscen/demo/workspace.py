@@ -9,7 +9,7 @@ import pandas as pd
 from windscen.clock import DAY, HOUR, ISO_UTC
 from windscen.demo import synthetic
 from windscen.errors import WindscenError
-from windscen.intake.ingestion import ingest
+from windscen.intake.loading import ingest
 from windscen.workspace import SETTINGS_FILE, Workspace, init, open_workspace
 
 log = logging.getLogger(__name__)

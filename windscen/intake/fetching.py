@@ -69,10 +69,27 @@ def fetch(
     end: When | None = None,
     sites: str | Sequence[str] | None = None,
 ) -> list[Receipt]:
-    """Download one of `FEEDS` for a day or a range of days, today by default, and store it.
+    """Download forecasts, ONS's open data or ANEEL's register, and store them.
 
-    A day that is not published yet is passed over with a notice. A file that cannot be read goes to
-    `rejected/`, and is reported once the other days are in.
+    A day that is not published yet is passed over with a notice. A file that cannot be read goes to `rejected/`, and
+    is reported once the other days are in.
+
+    Parameters
+    ----------
+    workspace
+        Where to store them. Its `[urls]` and `[network]` settings say where and how to ask.
+    feed
+        `sintegre`, `open-meteo`, `capacity-factor`, `constrained-off`, `constrained-off-detail`, `programming`
+        or `siga`.
+    start, end
+        The first and last local day wanted; today by default.
+    sites
+        For `open-meteo`, only these sites, as a list or as "A,B".
+
+    Returns
+    -------
+    list of Receipt
+        One for each file stored, as from `ingest`.
     """
     require_choice("feed", feed, FEEDS)
     if feed in ("open-meteo", "siga") and (start or end):

@@ -103,7 +103,21 @@ def stale_data(workspace: Workspace, snapshot: Snapshot) -> list[str]:
 
 
 def status(workspace: Workspace) -> dict[str, Any]:
-    """Holdings, gaps, freshness and runs, as plain values. `healthy` is false when `problems` has any."""
+    """Describe what a workspace holds, what it lacks, and how fresh it is.
+
+    Parameters
+    ----------
+    workspace
+        The workspace to describe.
+
+    Returns
+    -------
+    dict
+        Plain values, fit for JSON. `tables`: each table's sites, rows, and first and last stamp. `runs`: each run's
+        name, kind, method and time. `gaps`: missing data. `problems`: stale feeds and damage; `healthy` is true when
+        there are none. `unfinished_runs`, `inbox` and `rejected` list names. `workspace` and `store` say where
+        they are, and `synthetic` whether the data are generated.
+    """
     tables, gaps, problems = {}, [], []
     try:
         with workspace.store.reading() as snapshot:

@@ -12,7 +12,8 @@ import psutil
 
 from windscen.errors import WindscenError
 from windscen.intake.archive import file_digest, safe_name
-from windscen.intake.ingestion import ingest_files, inspect
+from windscen.intake.ingestion import ingest_files
+from windscen.intake.loading import inspect
 from windscen.intake.receipts import Receipt
 from windscen.readers.base import Unreadable
 from windscen.schema import KINDS

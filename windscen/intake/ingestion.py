@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypedDict, Unpack
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -21,28 +21,14 @@ from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
 from windscen.readers.tabular.stamps import DATE_ORDERS
 from windscen.schema import KIND_OF_TABLE, KINDS
-from windscen.settings import Settings, parse_settings
+from windscen.settings import Settings
 from windscen.store.tables.snapshot import Snapshot
 from windscen.store.tables.transaction import Transaction
-from windscen.workspace import PathLike, Workspace, in_memory
+from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)
 _READ_AHEAD_BYTES = 32_000_000  # a larger file is read alone, to bound the memory
 Data: TypeAlias = PathLike | pd.DataFrame
-
-
-class ReadOptions(TypedDict, total=False):
-    """What a file may leave unsaid."""
-
-    site: str | None
-    timezone: str | None
-    height: float | None
-    column: str | None
-    source: str | None
-    unit: str | None
-    decimal: str | None
-    date_order: str | None
-    issue: str | None
 
 
 def site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
@@ -72,7 +58,7 @@ def make_hints(kind: str | None, options: Mapping[str, Any], settings: Settings)
     return hints
 
 
-def _read(data: Data, hints: Hints, name: str | None) -> Reading:
+def read_data(data: Data, hints: Hints, name: str | None) -> Reading:
     if isinstance(data, pd.DataFrame):
         reading = formats.read_frame(data, hints, f"the {hints.kind or 'given'} table")
     else:
@@ -129,7 +115,7 @@ class Ingestion:
         return replace(make_hints(kind, options, self._workspace.settings), sites=self._sites)
 
     def add(self, data: Data, kind: str | None, options: Mapping[str, Any], name: str | None = None) -> Receipt:
-        return self._stage(data, _read(data, self._hints(kind, options), name), {"kind": kind, **options})
+        return self._stage(data, read_data(data, self._hints(kind, options), name), {"kind": kind, **options})
 
     def add_each(
         self, items: Sequence[tuple[Data, str | None]], kind: str | None, options: Mapping[str, Any]
@@ -138,12 +124,12 @@ class Ingestion:
         with ThreadPoolExecutor(1) as reader:
             ahead = None
             for (data, name), following in itertools.zip_longest(items, items[1:]):
-                reading = ahead.result() if ahead else _read(data, self._hints(kind, options), name)
+                reading = ahead.result() if ahead else read_data(data, self._hints(kind, options), name)
                 # New sites change how the next file is read.
                 settled = all(rows.table != "sites" for rows in reading.rows)
                 ahead = None
                 if following and settled and _is_small(data) and _is_small(following[0]):
-                    ahead = reader.submit(_read, following[0], self._hints(kind, options), following[1])
+                    ahead = reader.submit(read_data, following[0], self._hints(kind, options), following[1])
                 yield self._stage(data, reading, {"kind": kind, **options})
                 del reading
 
@@ -207,33 +193,3 @@ def ingest_files(
         for warning in receipt.warnings:
             log.warning("%s: %s", receipt.name, warning)
     return receipts
-
-
-def ingest(workspace: Workspace, kind: str, *data: Data, **options: Unpack[ReadOptions]) -> list[Receipt]:
-    """Store files or pandas frames as the table `kind`. If one fails, nothing is stored."""
-    make_hints(kind, options, workspace.settings)
-    if not data:
-        raise WindscenError("give at least one file to ingest")
-    return ingest_files(workspace, kind, [(item, None) for item in data], options)
-
-
-def inspect(
-    file: PathLike, *, kind: str | None = None, workspace: Workspace | None = None, **options: Unpack[ReadOptions]
-) -> Receipt:
-    """How a file would be read. Nothing is stored, and no workspace is needed."""
-    hints = make_hints(kind, options, workspace.settings if workspace else Settings())
-    if workspace:
-        with workspace.store.reading() as snapshot:
-            hints = replace(hints, sites=site_facts(snapshot))
-    return receipt_for(_read(file, replace(hints, inspecting=True), None))
-
-
-def from_tables(*, settings: dict[str, Any] | None = None, **tables: Data) -> Workspace:
-    """A workspace that lives in memory, from frames or files named by kind: `sites=`, `forecasts=` and so on.
-
-    `settings` takes what `windscen.toml` would. Nothing is written to disk, and results come back loaded.
-    """
-    workspace = in_memory(parse_settings(settings or {}, "settings"))
-    for kind in sorted(tables, key=lambda kind: kind != "sites"):
-        ingest(workspace, kind, tables[kind])
-    return workspace

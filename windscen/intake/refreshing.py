@@ -94,9 +94,25 @@ def refresh(
     start: When | None = None,
     end: When | None = None,
 ) -> list[str]:
-    """Download the hourly reanalysis that the store lacks, and say what was done.
+    """Download the hourly reanalysis that the store lacks, or holds only as provisional.
 
     Each download is stored as it arrives, so a refresh that breaks off goes on from there next time.
+
+    Parameters
+    ----------
+    workspace
+        Where to store it. Its sites need a latitude and a longitude.
+    source
+        `nasa_power`, `open_meteo`, `merra2` or `era5`; by default each of the setting `refresh.sources`.
+    sites
+        Only these sites, as a list or as "A,B".
+    start, end
+        The first and last UTC day wanted; by default from the setting `refresh.start` to the newest there is.
+
+    Returns
+    -------
+    list of str
+        One line for each source, saying what was done.
     """
     sources = [source] if source else workspace.settings.refresh.sources
     for name in sources:

@@ -119,5 +119,29 @@ def _in_layout(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
 def dump(
     workspace: Workspace, kind: str, *, site: str | None = None, height: float | None = None, source: str | None = None
 ) -> pd.DataFrame:
-    """A stored table, with wind at its highest level and from the preferred source unless told otherwise."""
+    """Give a stored table in the plain layout that `ingest` reads.
+
+    Parameters
+    ----------
+    workspace
+        The workspace that holds it.
+    kind
+        `sites`, `reanalysis`, `observations`, `forecasts`, `curves`, `monthly` or `inflows`.
+    site
+        Only this site, or this inflow post.
+    height
+        The wind level to give [m]; by default each site's highest.
+    source
+        The reanalysis source to give; by default the one that studies use.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each stamp, with speeds in m/s and power in MW. Instants are in UTC and mark the start of their
+        interval; months and dates carry no zone.
+
+    References
+    ----------
+    docs/data.md gives each table's columns.
+    """
     return pd.concat(scan_table(workspace, kind, site, height, source), ignore_index=True)

@@ -79,9 +79,27 @@ def report(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Path:
-    """Write a run's report as one self-contained HTML page, by default into the workspace's `reports/`.
+    """Write a run's report as one self-contained HTML page.
 
-    For a short-term run, `risk` is the chance that reserve may fall short in a step, each way.
+    Parameters
+    ----------
+    workspace
+        The workspace that holds the run.
+    run
+        The run, or its name.
+    out
+        Where to write the page. By default it goes in the workspace's `reports/`, and the index there lists it.
+    risk
+        For a short-term run: the chance that reserve may fall short in a step, each way [0.001 to 0.49].
+    workers
+        Start this many local Dask workers to draw the plots.
+    scheduler
+        Or join the Dask cluster at this address.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
     """
     if risk is not None:
         require_range("--risk", risk, 0.001, 0.49)

@@ -88,7 +88,18 @@ def _archive_faults(workspace: Workspace) -> list[str]:
 
 
 def check(workspace: Workspace) -> list[str]:
-    """Verify the checksum of every chunk and archived file. Gives one line per fault, with its remedy."""
+    """Verify the checksum of every stored chunk and archived file. Nothing is changed.
+
+    Parameters
+    ----------
+    workspace
+        The workspace to verify.
+
+    Returns
+    -------
+    list of str
+        One line for each fault, with its remedy; empty when all is sound.
+    """
     names = sorted({*workspace.runs.names(), *workspace.runs.unfinished()})
     return [
         *_input_faults(workspace),

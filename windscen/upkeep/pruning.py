@@ -65,11 +65,29 @@ def _by_rule(workspace: Workspace, days: float | None, kind: str | None) -> list
 def prune(
     workspace: Workspace, *runs: str, days: float | None = None, kind: str | None = None, dry_run: bool = False
 ) -> list[str]:
-    """Remove runs and their reports, and give their names. With `dry_run`, only give the names.
+    """Remove runs and their reports, by name or by age.
 
-    Takes the runs named; else those of `kind` (short by default) made `days` ago or more; else what `[retention]`
-    says, for `kind` or for all. By age, it spares runs that you named, the newest of each kind, and any that a
-    remaining run was made from.
+    With no names and no `days`, it follows the `[retention]` settings. By age, it spares runs whose name you chose,
+    the newest of each kind, and any that a remaining run was made from.
+
+    Parameters
+    ----------
+    workspace
+        The workspace that holds the runs.
+    *runs
+        Names of the runs to remove.
+    days
+        Remove the runs made this long ago or more [days].
+    kind
+        Only runs of this kind, such as `hourly`. With `days` the default is `short`; otherwise every kind that
+        `[retention]` names.
+    dry_run
+        Only say what would be removed.
+
+    Returns
+    -------
+    list of str
+        The names of the runs removed, or of those that would be.
     """
     names: Sequence[str] = [workspace.runs.name_of(run) for run in runs]
     if names and (days is not None or kind is not None):

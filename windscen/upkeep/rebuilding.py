@@ -61,9 +61,19 @@ def _require_no_loss(workspace: Workspace, rebuilt: dict[str, int]) -> None:
 
 
 def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
-    """Replace the input tables with what the archived files give, and count each table's rows. Runs are left alone.
+    """Replace the input tables with what the files in `archive/` give. Runs are left alone.
 
-    Unless `force` is given, nothing changes if a file cannot be read or a table would come out shorter.
+    Parameters
+    ----------
+    workspace
+        The workspace to rebuild.
+    force
+        Go on although a file cannot be read or a table would come out shorter. Without it, nothing changes then.
+
+    Returns
+    -------
+    dict
+        The number of rows in each table.
     """
     archive = Archive(workspace.folder("archive"))
     with workspace.store.writing(from_scratch=True) as transaction:

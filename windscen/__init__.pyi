@@ -1,0 +1,54 @@
+# The public API. lazy-loader reads this file, so a new name needs only its import and its place in `__all__`.
+
+from .errors import WindscenError
+from .exports.formats import export
+from .intake.fetching import fetch
+from .intake.holdings import status
+from .intake.loading import from_tables, ingest, inspect
+from .intake.refreshing import refresh
+from .intake.tables import dump
+from .reports.pages import report
+from .studies.hourly.reduction import reduce
+from .studies.hourly.scenarios import scenarios_hourly
+from .studies.longterm.extension import extend
+from .studies.longterm.guarantee import guarantee
+from .studies.monthly.clustering import cluster
+from .studies.monthly.ftm import ftm
+from .studies.monthly.scenarios import scenarios_monthly
+from .studies.short.backtest import backtest
+from .studies.short.scenarios import scenarios_short
+from .upkeep.checking import check
+from .upkeep.pruning import prune
+from .upkeep.rebuilding import rebuild
+from .workspace import Workspace, init, open_run, open_workspace
+
+__version__: str
+
+__all__ = [
+    "WindscenError",
+    "Workspace",
+    "backtest",
+    "check",
+    "cluster",
+    "dump",
+    "export",
+    "extend",
+    "fetch",
+    "from_tables",
+    "ftm",
+    "guarantee",
+    "ingest",
+    "init",
+    "inspect",
+    "open_run",
+    "open_workspace",
+    "prune",
+    "rebuild",
+    "reduce",
+    "refresh",
+    "report",
+    "scenarios_hourly",
+    "scenarios_monthly",
+    "scenarios_short",
+    "status",
+]
