@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
+from statsmodels.stats.correlation_tools import corr_clipped
 
 from tests.support import real
 from windscen.demo.synthetic import red_noise
@@ -66,8 +67,20 @@ def test_nataf_satisfies_the_double_integral_for_weibulls():
 @given(st.integers(0, 10_000), st.integers(2, 12))
 def test_any_symmetric_matrix_is_repaired_to_a_correlation(seed, size):
     matrix = np.triu(np.random.default_rng(seed).uniform(-1, 1, (size, size)), 1)
-    factor = correlation.factor(matrix + matrix.T + np.eye(size))
-    assert np.allclose((factor @ factor.T).diagonal(), 1)
+    matrix += matrix.T + np.eye(size)
+    factor = correlation.factor(matrix)
+    repaired = factor @ factor.T
+    assert np.allclose(repaired.diagonal(), 1)
+    # No valid matrix is nearer than the size of the negative eigenvalues, and a valid one stays as it is.
+    least = np.linalg.norm(np.linalg.eigvalsh(matrix).clip(max=0))
+    assert np.linalg.norm(repaired - matrix) <= 2 * least + 1e-6
+
+
+def test_a_repair_agrees_with_statsmodels():
+    matrix = np.array([[1, 0.9, 0.7], [0.9, 1, -0.2], [0.7, -0.2, 1]])
+    assert np.linalg.eigvalsh(matrix).min() < -0.1
+    factor = correlation.factor(matrix)
+    assert np.allclose(factor @ factor.T, corr_clipped(matrix), atol=1e-6)
 
 
 def test_pairwise_correlation_matches_pandas():

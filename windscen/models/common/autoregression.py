@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 _BUFFER_STEPS = 240  # the last values are moved back only this often
+_MAX_PARTIAL = 0.9999  # gaps can make the covariances inconsistent, and a partial correlation pass 1
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Autoregression:
     noise_variance: float
 
     def autocovariance(self) -> np.ndarray:
-        """At lags 0 to the order, in the stationary state."""
+        """At lags 0 to the order, in the stationary state: the Yule-Walker equations, solved for it."""
         lags = np.arange(len(self.coefficients) + 1)
         equations = np.eye(len(lags))
         for lag, coefficient in enumerate(self.coefficients, 1):
@@ -35,12 +36,13 @@ def sample_autocovariance(series: np.ndarray, last_lag: int) -> np.ndarray:
 
 def fit(series: np.ndarray, max_order: int) -> Autoregression:
     """`series` may have gaps. The Levinson-Durbin recursion gives every order on its way, each of them stationary."""
-    covariance, count = sample_autocovariance(series, max_order), int((~np.isnan(series)).sum())
+    covariance = sample_autocovariance(series, max_order)
+    count = int((~np.isnan(series)).sum())
     fits = [Autoregression(np.empty(0), max(covariance[0], 1e-12))]
     for order in range(1, max_order + 1):
         previous = fits[-1].coefficients
         partial = (covariance[order] - previous @ covariance[order - 1 : 0 : -1]) / fits[-1].noise_variance
-        if abs(partial) > 0.9999:  # gaps can make the covariances inconsistent
+        if abs(partial) > _MAX_PARTIAL:
             break
         coefficients = np.append(previous - partial * previous[::-1], partial)
         fits.append(Autoregression(coefficients, fits[-1].noise_variance * (1 - partial**2)))

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+_MIN_PAIRS = 3  # two points always correlate perfectly
+_MIN_EIGENVALUE = 1e-8  # just enough for a Cholesky factor to exist
+
 
 def pairwise(rows: np.ndarray) -> np.ndarray:
     """Correlation between columns over the rows where both are known; zero where too few are."""
@@ -16,7 +19,7 @@ def pairwise(rows: np.ndarray) -> np.ndarray:
             count, sums = weight.T @ weight, centred.T @ weight
             variance = (centred**2).T @ weight - sums**2 / count
             correlation = (centred.T @ centred - sums * sums.T / count) / np.sqrt(variance * variance.T)
-            correlation[count < 3] = 0
+            correlation[count < _MIN_PAIRS] = 0
     correlation = np.nan_to_num(correlation.astype(np.float64), nan=0, posinf=0, neginf=0).clip(-1, 1)
     np.fill_diagonal(correlation, 1)
     return correlation
@@ -28,6 +31,6 @@ def factor(correlation: np.ndarray) -> np.ndarray:
         return np.linalg.cholesky(correlation)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(correlation)
-        repaired = (vectors * values.clip(1e-8)) @ vectors.T
+        repaired = (vectors * values.clip(_MIN_EIGENVALUE)) @ vectors.T
         deviation = np.sqrt(repaired.diagonal())
         return np.linalg.cholesky(repaired / np.outer(deviation, deviation))

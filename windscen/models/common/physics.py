@@ -28,6 +28,7 @@ def shear_exponent(lower: np.ndarray, upper: np.ndarray, lower_m: float, upper_m
 
 
 def at_height(speed: np.ndarray, from_m: float | np.ndarray, to_m: float, exponent: float | np.ndarray) -> np.ndarray:
+    """The power law of wind shear."""
     return speed * (to_m / from_m) ** exponent
 
 

@@ -25,6 +25,6 @@ def forecast_scores(forecast: np.ndarray, observed: np.ndarray) -> dict[str, flo
 
 
 def r_squared(fitted: np.ndarray, observed: np.ndarray, baseline: float | None = None) -> float:
-    """Against `baseline`, by default the observations' own mean."""
+    """Equation 3 of the long-term extension paper, against `baseline`: by default the observations' own mean."""
     total = ((observed - (observed.mean() if baseline is None else baseline)) ** 2).sum()
     return float(1 - ((observed - fitted) ** 2).sum() / total) if total > 0 else np.nan

@@ -18,9 +18,14 @@ def fill_gaps(values: np.ndarray, longest: int) -> np.ndarray:
 
 
 def exponential_means(values: np.ndarray, memory: float) -> np.ndarray:
-    """Running means down the first axis that forget in about `memory` steps, starting from zero."""
-    means, reach = values / memory, 1
-    while reach < len(means):  # a scan that doubles its reach, in place of a loop over steps
+    """Running means down the first axis that forget in about `memory` steps, starting from zero.
+
+    mean(t) = (1 - 1 / memory) mean(t - 1) + value(t) / memory, as a scan that doubles its reach in each pass.
+    `scipy.signal.lfilter` gives the same but for rounding, and takes most of a second to import.
+    """
+    means = values / memory
+    reach = 1
+    while reach < len(means):
         means[reach:] += (1 - 1 / memory) ** reach * means[:-reach]
         reach *= 2
     return means

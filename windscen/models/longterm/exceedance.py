@@ -25,7 +25,10 @@ class Losses:
         return gross * (1 - self.wake) * (1 - self.other)
 
     def guarantee(self, p90: np.ndarray) -> np.ndarray:
-        """GF = (P90 (1 - TEIF)(1 - IP) - losses) / hours. A month bears the losses of its own hours."""
+        """GF = (P90 (1 - TEIF)(1 - IP) - losses) / hours: equation 5 of the long-term extension paper.
+
+        A month bears the losses of its own hours.
+        """
         return np.maximum(
             p90 * (1 - self.teif) * (1 - self.ip) * (1 - self.electrical) - self.electrical_mwh / HOURS_IN_YEAR, 0
         )

@@ -18,7 +18,12 @@ class Curve(Protocol):
 
 @dataclass(frozen=True)
 class Logistic:
-    """ONS's curve, equation 12 of the short-term paper, with one set of parameters per time step."""
+    """ONS's curve, equation 12 of the short-term paper, with one set of parameters per time step.
+
+    z = (speed - v_mean) / v_std
+    share = bottom + (top - bottom) / (1 + 10^(slope (v_mid - z)))^asymmetry
+    power = alpha (share (p_max - p_min) + p_min) + beta, kept within 0 and the capacity
+    """
 
     alpha: np.ndarray
     beta: np.ndarray

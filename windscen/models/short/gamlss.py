@@ -1,6 +1,7 @@
 """A Weibull whose log scale and log shape are cubic splines of time, smoothed to the least AIC.
 
-Section 2.4 of the short-term paper. The fit is Fisher scoring on the penalised likelihood.
+Equations 9 and 10 of the short-term paper (section 2.4). The fit is Fisher scoring on the deviance plus, for
+each curve, a penalty times its integrated squared curvature. AIC is the deviance plus twice the degrees of freedom.
 """
 
 from dataclasses import dataclass
@@ -13,9 +14,22 @@ from scipy.linalg import lapack
 # [[k², -(1 - γ) k], [-(1 - γ) k, (1 - γ)² + π²/6]], γ being Euler's constant.
 _CROSS = 1 - np.euler_gamma
 _SHAPE_INFORMATION = _CROSS**2 + np.pi**2 / 6
-_LOG_SHAPE_RANGE = (np.log(0.5), np.log(300.0))
-_LOG_PENALTY_RANGE = (-6.0, 18.0)
+_LOG_SHAPE_RANGE = (np.log(0.5), np.log(300.0))  # members that all but agree would drive the shape to infinity
+_LOG_PENALTY_RANGE = (-6.0, 18.0)  # from practically no smoothing to a straight line
+# A curve free to pass through each hour's few members has no finite best AIC, so the roughest splines are left
+# out. The paper's fits use up to 55% and 29% of the hours. The caps bound the time that long horizons take.
+_SCALE_SPLINES_PER_HOUR, _MOST_SCALE_SPLINES = 0.6, 130
+_SHAPE_SPLINES_PER_HOUR, _MOST_SHAPE_SPLINES = 0.4, 50
+_START_SHAPE = 0.8  # over the deviation of log speed; below a Weibull's own 1.28, as too sharp a start overflows
+_MAX_LOG_Z = 60  # keeps a trial step from overflowing
 _TOLERANCE = 2e-3  # in deviance
+_MAX_STEPS = 60  # of Fisher scoring; a bound for fits that never settle
+_MAX_HALVINGS = 25  # of a step that makes the fit worse
+_STEPS_PER_FACTOR = 3  # the information moves little between steps, or from one fit to the next
+# The search for log penalties: where it starts, its shrinking strides, and the least gain in AIC worth a move.
+_START_SCALE_PENALTY, _START_SHAPE_PENALTY = 1.5, 5.0
+_STRIDES = (2.0, 1.0, 0.5)
+_MIN_AIC_GAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -42,16 +56,21 @@ def _spline_basis(hours: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
 
 
 class _Likelihood:
+    """Coefficients are the scale's splines up to `split`, then the shape's.
+
+    With z = (speed / scale)^shape, a value's log density is log(shape) + log(z) - log(speed) - z.
+    """
+
     def __init__(self, speeds: np.ndarray, hours: np.ndarray) -> None:
         self.present = (~np.isnan(speeds)).astype(float)
         self.log_speed = np.log(np.nan_to_num(speeds, nan=1.0))
         self.count = self.present.sum(0)
         self.log_sum = (self.log_speed * self.present).sum(0)
         basis, curvature = _spline_basis(tuple(hours - hours[0]))
-        # A curve free to pass through each hour's few members has no finite best AIC, so the roughest
-        # splines are left out. The paper's fits use up to 55% and 29% of the hours.
-        self.split = min(len(hours), 2 + int(0.6 * len(hours)), 130)
-        shape_size = min(len(hours), 2 + int(0.4 * len(hours)), 50) if len(hours) > 3 else len(hours)
+        self.split = min(len(hours), 2 + int(_SCALE_SPLINES_PER_HOUR * len(hours)), _MOST_SCALE_SPLINES)
+        shape_size = len(hours)
+        if len(hours) > 3:
+            shape_size = min(len(hours), 2 + int(_SHAPE_SPLINES_PER_HOUR * len(hours)), _MOST_SHAPE_SPLINES)
         self.scale_basis = np.ascontiguousarray(basis[:, : self.split])
         self.shape_basis = np.ascontiguousarray(basis[:, :shape_size])
         self.curvature = np.concatenate([curvature[: self.split], curvature[:shape_size]])
@@ -64,7 +83,7 @@ class _Likelihood:
         mean = self.log_sum / self.count
         scale = self.scale_basis.T @ mean
         spread = np.sqrt((self.present * (self.log_speed - self.scale_basis @ scale) ** 2).sum() / self.count.sum())
-        log_shape = np.clip(np.log(0.8 / max(spread, 1e-3)), *_LOG_SHAPE_RANGE)
+        log_shape = np.clip(np.log(_START_SHAPE / max(spread, 1e-3)), *_LOG_SHAPE_RANGE)
         return np.concatenate([scale, self.shape_basis.T @ np.full(len(mean), log_shape)])
 
     def curves(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -76,7 +95,7 @@ class _Likelihood:
         log_scale, log_shape = self.curves(coefficients)
         shape = np.exp(log_shape)
         log_z = shape * (self.log_speed - log_scale) * self.present
-        z = np.exp(np.minimum(log_z, 60)) * self.present
+        z = np.exp(np.minimum(log_z, _MAX_LOG_Z)) * self.present
         z_sum, log_z_sum = z.sum(0), log_z.sum(0)
         deviance = -2 * (self.count * log_shape + log_z_sum - self.log_sum - z_sum).sum()
         by_shape = self.count + log_z_sum - (z * log_z).sum(0)
@@ -84,6 +103,7 @@ class _Likelihood:
         return deviance, gradient, shape
 
     def inform(self, shape: np.ndarray) -> None:
+        """Update the blocks of the expected information that depend on the shape (the lower triangle only)."""
         split, root = self.split, np.sqrt(self.count)[:, None]
         weighted = self.scale_basis * (root * shape[:, None])
         self.information[:split, :split] = weighted.T @ weighted
@@ -109,13 +129,13 @@ class _Likelihood:
         penalty = self.curvature * np.repeat(np.exp(log_penalties), [self.split, len(self.curvature) - self.split])
         deviance, gradient, shape = self.evaluate(coefficients)
         objective = deviance + penalty @ coefficients**2
-        for iteration in range(60):
-            if iteration % 3 == 0:  # the information moves little between steps, or from one fit to the next
+        for iteration in range(_MAX_STEPS):
+            if iteration % _STEPS_PER_FACTOR == 0:
                 if iteration:
                     self.inform(shape)
                 factor = self.factor(penalty)
             step = lapack.dpotrs(factor, gradient - penalty * coefficients, lower=True)[0]
-            for _ in range(25):
+            for _ in range(_MAX_HALVINGS):
                 trial = coefficients + step
                 evaluated = self.evaluate(trial)
                 gain = objective - evaluated[0] - penalty @ trial**2
@@ -124,7 +144,9 @@ class _Likelihood:
                 step /= 2
             else:
                 break
-            coefficients, objective, (deviance, gradient, shape) = trial, objective - gain, evaluated
+            coefficients = trial
+            objective -= gain
+            deviance, gradient, shape = evaluated
             if gain < _TOLERANCE:
                 break
         self.inform(shape)
@@ -145,9 +167,10 @@ def fit(speeds: np.ndarray, hours: np.ndarray, log_penalties: tuple[float, float
     if log_penalties is not None:
         return likelihood.maximise(log_penalties, start)[0]
     typical_shape = np.exp(log_shape.mean())
-    centre = (float(np.log(likelihood.count.mean() * typical_shape**2) + 1.5), 5.0)
+    hourly_information = likelihood.count.mean() * typical_shape**2  # what the scale's penalty is weighed against
+    centre = (float(np.log(hourly_information) + _START_SCALE_PENALTY), _START_SHAPE_PENALTY)
     tried = {centre: likelihood.maximise(centre, start)}
-    for stride in (2.0, 1.0, 0.5):
+    for stride in _STRIDES:
         moved = True
         while moved:
             moved = False
@@ -156,6 +179,6 @@ def fit(speeds: np.ndarray, hours: np.ndarray, log_penalties: tuple[float, float
                 point = (float(scale), float(shape))
                 if point not in tried:
                     tried[point] = likelihood.maximise(point, tried[centre][1])
-                if tried[point][0].aic < tried[centre][0].aic - 0.01:
+                if tried[point][0].aic < tried[centre][0].aic - _MIN_AIC_GAIN:
                     centre, moved = point, True
     return tried[centre][0]

@@ -11,8 +11,8 @@ from windscen.models.short import gamlss, nataf
 
 CALM = 0.1  # m/s; a Weibull has no mass at zero, so lower forecasts count as this
 _MIN_SPREAD = 1e-3  # relative; members closer than this are the same forecast
-_MIN_HOURS_WITH_SPREAD = 3
-_MIN_WINDOWS = 60
+_MIN_HOURS_WITH_SPREAD = 3  # the fewest that a spline can bend through
+_MIN_WINDOWS = 60  # correlations from fewer days are too noisy to be a target
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ def window_correlation(history: np.ndarray, first_start: int, length: int) -> np
     windows = np.lib.stride_tricks.sliding_window_view(history, length)[first_start::24]
     gaps = np.concatenate([[0], np.cumsum(np.isnan(history))])
     missing = (gaps[length:] - gaps[:-length])[first_start::24]
+    # Whole windows give a consistent matrix, so those with gaps serve only when the whole ones are too few.
     for usable in (missing == 0, missing < length / 2):
         if usable.sum() >= max(_MIN_WINDOWS, 0.5 * (missing < length / 2).sum()):
             return correlation.pairwise(windows[usable])

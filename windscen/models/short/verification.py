@@ -3,9 +3,12 @@
 import numpy as np
 
 RANK_BINS = 10
+# The variogram score costs scenarios × leads², so it takes a sample of each.
 _VARIOGRAM_SCENARIOS = 100
 _VARIOGRAM_LEADS = 48
 _BOOTSTRAPS = 1000
+_MIN_ISSUES_FOR_INTERVAL = 8  # fewer make too few distinct resamples
+_BAND_SLACK = 1e-3  # an observation at zero or at capacity is inside a band that ends there
 
 
 def score(scenarios: np.ndarray, observed: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
@@ -23,7 +26,11 @@ def score(scenarios: np.ndarray, observed: np.ndarray, rng: np.random.Generator)
         crps = scoringrules.crps_ensemble(
             seen, ordered, sorted_ensemble=True, estimator="pwm" if count > 1 else "qd", backend="numpy"
         )
-        by_lead[:, known] = crps, (seen >= low - 1e-3) & (seen <= high + 1e-3), below * RANK_BINS // (count + 1)
+        by_lead[:, known] = (
+            crps,
+            (seen >= low - _BAND_SLACK) & (seen <= high + _BAND_SLACK),
+            below * RANK_BINS // (count + 1),
+        )
         some = slice(None, None, -(-len(known) // _VARIOGRAM_LEADS))
         energy = scoringrules.es_ensemble(seen, paths, estimator="akr", backend="numpy")
         variogram = scoringrules.vs_ensemble(seen[some], paths[:_VARIOGRAM_SCENARIOS, some], backend="numpy")
@@ -39,11 +46,12 @@ def ratio_interval(ours: np.ndarray, theirs: np.ndarray, rng: np.random.Generato
     both = np.isfinite(ours + theirs)
     sums = np.array([np.where(both, scores, 0).reshape(len(both), -1).sum(1, dtype=float) for scores in (ours, theirs)])
     sums = sums[:, sums[1] > 0]
-    if not (count := sums.shape[1]):
+    count = sums.shape[1]
+    if not count:
         return np.nan, np.nan, np.nan
-    if count < 8:
+    if count < _MIN_ISSUES_FOR_INTERVAL:
         return sums[0].sum() / sums[1].sum(), np.nan, np.nan
-    length = max(2, round(count ** (1 / 3)))
+    length = max(2, round(count ** (1 / 3)))  # the usual rate for a block bootstrap
     chosen = (rng.integers(count, size=(_BOOTSTRAPS, -(-count // length), 1)) + np.arange(length)) % count
     resampled = sums[:, chosen.reshape(_BOOTSTRAPS, -1)].sum(2)
     low, high = np.quantile(resampled[0] / resampled[1], [0.025, 0.975])
