@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
 
+from windscen import methods
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError
 
@@ -19,6 +20,12 @@ def _known_zone(name: str) -> str:
         parse_zone(name)
     except WindscenError as error:
         raise ValueError(str(error)) from None
+    return name
+
+
+def _short_method(name: str) -> str:
+    if name not in methods.SHORT.modules:
+        raise ValueError(f"it should be {methods.SHORT.choices}")
     return name
 
 
@@ -139,7 +146,7 @@ class DailySettings(Section):
         "icon_global",
         "cmc_gem_gdps",
     ]
-    method: Literal["auto", "paper", "calibrated"] = "auto"
+    method: Annotated[str, AfterValidator(_short_method)] = "auto"
     by: Literal["site", "cluster"] = "site"
     half_hourly: bool = False
     catch_up_days: int = Field(default=7, ge=0)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from windscen import methods
 from windscen.cli.shared import (
     By,
     Count,
@@ -29,7 +30,7 @@ def short(
         str | None, option(help="Date or time of the forecast's issue.", show_default="the latest")
     ] = None,
     horizon: Horizon = None,
-    method: Annotated[str, option(help="auto, paper or calibrated.")] = "auto",
+    method: Annotated[str, option(help=methods.SHORT.choices)] = "auto",
     half_hourly: Annotated[bool, option("--half-hourly", help="Steps of 30 minutes.")] = False,
     n: Count = None,
     seed: Seed = None,
@@ -49,7 +50,7 @@ History = Annotated[str | None, option(help="Fit on this `extend` run, not on th
 @app.command()
 def hourly(
     context: typer.Context,
-    method: Annotated[str, option(help="persistent or paper.")] = "persistent",
+    method: Annotated[str, option(help=methods.HOURLY.choices)] = "persistent",
     adjust_to_mast: Annotated[
         bool, option("--adjust-to-mast", help="First match the history to observed wind, day by day.")
     ] = False,

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from windscen import methods
 from windscen.cli.shared import (
     By,
     Count,
@@ -30,6 +31,7 @@ app = typer.Typer()
 def reduce(
     context: typer.Context,
     run: Run,
+    method: Annotated[str, option(help=methods.REDUCE.choices)] = "q3aia",
     points: Annotated[int | None, option(help="Equally likely scenarios to keep.", show_default="8")] = None,
     partition: Annotated[str | None, option(help="Or cumulative probabilities, as 0,0.5,0.75,0.875,1.")] = None,
     with_history: Annotated[bool, option("--with-history", help="Let historical years be chosen too.")] = False,
@@ -145,7 +147,7 @@ def backtest(
     start: Annotated[str, option("--from", help="Date or time of the first issue.")],
     end: Annotated[str, option("--to", help="Date or time of the last issue.")],
     horizon: Horizon = None,
-    method: Annotated[str, option(help="auto, paper or calibrated.")] = "auto",
+    method: Annotated[str, option(help=methods.SHORT.choices)] = "auto",
     variable: Annotated[str | None, option(help="power or wind.", show_default="power, if observed")] = None,
     n: Count = None,
     seed: Seed = None,

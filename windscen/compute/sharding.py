@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import dask
 import dask.array as da
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _CLUSTER_PAYS_S = 6.0  # below this much work, starting workers takes longer than they save
 _SECONDS_PER_WORKER = 3.0
+Result = TypeVar("Result")
 
 
 def _objects(items: Sequence[Any]) -> np.ndarray:
@@ -126,7 +127,7 @@ class Compute:
         results, sizes = self.keep(label, function, groups, *shared), tuple(map(len, groups))
         return results.map_blocks(_unpacked, chunks=(sizes,), meta=np.empty(0, object)).rechunk(1, method="tasks")
 
-    def map(self, label: str, function: Callable[..., Any], items: Items, *shared: Any) -> list[Any]:
+    def map(self, label: str, function: Callable[..., Result], items: Items, *shared: object) -> list[Result]:
         """`function(item, *shared)` for each item, brought back here."""
         return list(self._collect(self.keep(label, function, items, *shared))) if len(items) else []
 

@@ -14,8 +14,8 @@ import xarray as xr
 from windscen.clock import When, parse_month
 from windscen.errors import WindscenError, require_range, some
 from windscen.exports import decks, load_blocks
+from windscen.inputs.runs import require_kind
 from windscen.readers.tabular.headers import fold
-from windscen.studies.study import require_kind
 from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)

@@ -12,8 +12,8 @@ import xarray as xr
 from windscen.clock import parse_zone, to_local
 from windscen.errors import WindscenError, require_range, some
 from windscen.exports import decks
+from windscen.inputs.runs import require_kind
 from windscen.readers.tabular.headers import fold
-from windscen.studies.study import require_kind
 from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)

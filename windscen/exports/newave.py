@@ -13,7 +13,7 @@ from windscen.errors import WindscenError, require_range, some
 from windscen.exports import decks, load_blocks
 from windscen.inputs import fleet
 from windscen.inputs.months import monthly_capacity
-from windscen.studies.study import require_kind
+from windscen.inputs.runs import require_kind
 from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)

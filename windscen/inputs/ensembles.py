@@ -30,6 +30,10 @@ class Ensemble:
     def has_wind(self) -> bool:
         return bool(np.isfinite(self.speed).any())
 
+    @property
+    def has_only_power(self) -> bool:
+        return not self.has_wind and bool(np.isfinite(self.power).any())
+
     def combined(self, values: np.ndarray) -> np.ndarray:
         """The weighted mean of the members present at each hour."""
         weight = np.where(np.isnan(values), 0, self.weight)

@@ -144,6 +144,11 @@ def member_codes(units: Iterable[Unit]) -> set[str]:
     return {code for unit in units for code in unit.codes}
 
 
+def places(units: Iterable[Unit]) -> list[tuple[float, float, str]]:
+    """Each farm's coordinates and cluster, for the identity of a run that depends on them."""
+    return [(site.latitude, site.longitude, site.cluster) for unit in units for site in unit.members]
+
+
 def site_coordinates(units: Sequence[Unit], capacity_mw: Sequence[float] | None = None) -> xr.Dataset:
     capacity = [unit.capacity_mw for unit in units] if capacity_mw is None else capacity_mw
     return xr.Dataset(

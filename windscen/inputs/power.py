@@ -8,6 +8,7 @@ import pandas as pd
 
 from windscen import frames
 from windscen.inputs.fleet import Site, Unit
+from windscen.models.common.calendar import LEAP_DAYS, leap_day_of_year
 from windscen.models.power.curves import Curve, Logistic, Summed, Tabulated
 from windscen.schema import LOGISTIC
 from windscen.store.tables.snapshot import Snapshot
@@ -15,7 +16,9 @@ from windscen.store.tables.snapshot import Snapshot
 CURVE_TABLES = ("logistic_curves", "tabulated_curves")
 NO_CURVE = "no power curve, so wind only"
 _LARGEST_TURBINE_MW = 16
-_RECENT = pd.Timedelta(days=7)
+_RECENT = pd.Timedelta(days=7)  # how old a logistic curve may be before a table is preferred to it
+_NEARLY_A_YEAR = 330  # days of logistic curves that stand for a whole year
+_MOST_OF_A_FARM = 0.55  # a curve that peaks below this share of the capacity is one of several turbines'
 
 
 def rows_by_site(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -25,12 +28,6 @@ def rows_by_site(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def slots(local: pd.DatetimeIndex) -> np.ndarray:
     return np.asarray(local.hour * 2 + local.minute // 30)
-
-
-def calendar_days(dates: pd.DatetimeIndex | pd.Series) -> np.ndarray:
-    """Day of the year from 0 to 365, with a place for 29 February in every year."""
-    dates = pd.DatetimeIndex(dates)
-    return np.asarray(dates.day_of_year - 1 + (~dates.is_leap_year & (dates.month > 2)))
 
 
 def _nearest_before(known: np.ndarray) -> np.ndarray:
@@ -64,7 +61,7 @@ def as_limit(capacity: np.ndarray | float) -> np.ndarray:
 
 def calendar_logistic(rows: pd.DataFrame, day: np.ndarray, slot: np.ndarray, capacity: np.ndarray | float) -> Logistic:
     """For each calendar day and slot, the latest curve that `rows` has for it."""
-    table, _ = row_table(calendar_days(rows["date"]), rows["slot"].to_numpy(), 366)
+    table, _ = row_table(leap_day_of_year(rows["date"].to_numpy()), rows["slot"].to_numpy(), LEAP_DAYS)
     return _logistic(rows, table[day, slot], as_limit(capacity))
 
 
@@ -84,7 +81,7 @@ class SiteCurves:
         return 0 < self._peak_mw <= _LARGEST_TURBINE_MW
 
     def _is_one_turbine(self, site: Site) -> bool:
-        return bool(self._is_turbine_sized and self._peak_mw <= 0.55 * site.capacity_mw)
+        return bool(self._is_turbine_sized and self._peak_mw <= _MOST_OF_A_FARM * site.capacity_mw)
 
     def tabulated(self, site: Site, capacity: np.ndarray | float) -> Tabulated | None:
         if self.table is None:
@@ -109,13 +106,15 @@ class SiteCurves:
 
     def on_calendar(self, site: Site, local: pd.DatetimeIndex) -> tuple[Curve | None, list[str]]:
         """The curve for any year, at full capacity. A table beats logistic curves for only part of the year."""
-        days = 0 if self.logistic is None else len(np.unique(calendar_days(self.logistic["date"].unique())))
-        if self.logistic is None or (days < 330 and self.table is not None):
+        days = 0 if self.logistic is None else len(np.unique(leap_day_of_year(self.logistic["date"].to_numpy())))
+        if self.logistic is None or (days < _NEARLY_A_YEAR and self.table is not None):
             return self.tabulated(site, site.capacity_mw), self.table_notes(site)
         notes = ["its logistic curves cover only part of the year; other days take the last one before them"] * (
-            days < 330
+            days < _NEARLY_A_YEAR
         )
-        return calendar_logistic(self.logistic, calendar_days(local), slots(local), site.capacity_mw), notes
+        return calendar_logistic(
+            self.logistic, leap_day_of_year(local.to_numpy()), slots(local), site.capacity_mw
+        ), notes
 
     def table_notes(self, site: Site) -> list[str]:
         if self._is_turbine_sized and np.isnan(site.capacity_mw):

@@ -132,6 +132,11 @@ def groups(units: list[Unit]) -> list[list[Unit]]:
     ]
 
 
+def group_codes(units: list[Unit]) -> list[list[str]]:
+    """The one way in which coordinates affect a short-term run, for its identity."""
+    return [[unit.code for unit in group] for group in groups(units)]
+
+
 @dataclass(frozen=True)
 class View:
     """A group's records as they stood at one issue."""

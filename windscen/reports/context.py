@@ -9,6 +9,9 @@ import xarray as xr
 
 from windscen.clock import parse_zone, to_local
 from windscen.compute.sharding import Compute
+from windscen.errors import some
+from windscen.methods import methods_of
+from windscen.reports.blocks import Text
 from windscen.store.runs.run_store import RunArray
 from windscen.workspace import Workspace
 
@@ -42,6 +45,18 @@ def time_label(run: xr.Dataset) -> str:
 def site_title(site: xr.Dataset) -> str:
     code, name = str(site["site"].item()), str(site["site_name"].item())
     return f"{code} · {name}" if name and name != code else code
+
+
+def method_warnings(run: xr.Dataset) -> list[Text]:
+    """What the run's methods warn of. A warning may name the `{sites}` that took its method."""
+    warnings = []
+    for method in methods_of(run.attrs["kind"], run.attrs["method"]):
+        sites = run["site"].to_numpy()
+        if "site_method" in run.variables:
+            sites = sites[run["site_method"].to_numpy() == method.name]
+        if method.warning:
+            warnings.append(Text(method.warning.format(sites=some(sites)), warning=True))
+    return warnings
 
 
 def read_group(array: RunArray, group: int) -> np.ndarray:

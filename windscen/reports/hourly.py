@@ -18,7 +18,7 @@ from windscen.models.hourly.year_statistics import (
     whole_years,
 )
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, site_title
+from windscen.reports.context import Context, method_warnings, site_title
 from windscen.reports.matrices import compare_correlations
 from windscen.store.runs.run_store import RunArray
 from windscen.studies.hourly.totals import NO_SUBMARKET
@@ -171,7 +171,7 @@ def sections(context: Context) -> list[Section]:
     titles = [site_title(run.isel(site=row)) for row in range(run.sizes["site"])]
     pages, gaps, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
     table = _against_history(titles, np.array(gaps), arrays["wind_speed"].spec.chunks[1])
-    found = [Section("Fleet", _totals(context, run)), Section("Against history", [table])]
+    found = [Section("Fleet", [*method_warnings(run), *_totals(context, run)]), Section("Against history", [table])]
     if len(titles) > 1:
         past, drawn = (
             correlation.pairwise(np.array([site[which].ravel() for site in anomalies], np.float32).T)

@@ -170,7 +170,7 @@ def sections(context: Context) -> list[Section]:
             fans.draw_fan(
                 axes,
                 run.indexes["time"],
-                fans.quantiles(np.sum([total for _, total in groups], axis=0)),
+                fans.quantiles(np.array([total for _, total in groups]).sum(axis=0)),
                 "Fleet power (MW)",
                 "Month",
             )

@@ -14,6 +14,7 @@ import windscen
 from windscen.compute.sharding import connect
 from windscen.errors import WindscenError, require_range, some
 from windscen.files import drafted
+from windscen.methods import methods_of
 from windscen.reports import backtest, clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
@@ -63,7 +64,8 @@ def _caveats(attrs: dict[str, Any]) -> list[Section]:
 def _provenance(attrs: dict[str, Any]) -> Section:
     recorded = {key: attrs[key] for key in ("name", "method", "created", "windscen_version", "fingerprint")}
     rows = [[key, str(value)] for key, value in (recorded | json.loads(attrs["settings"])).items() if value is not None]
-    return Section("How this run was made", [Table(["Setting", "Value"], rows)])
+    about = [Text(f"Method {method.name}. {method.about}") for method in methods_of(attrs["kind"], attrs["method"])]
+    return Section("How this run was made", [*about, Table(["Setting", "Value"], rows)])
 
 
 def report_path(workspace: Workspace, name: str) -> Path:

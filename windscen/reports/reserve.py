@@ -77,7 +77,7 @@ def sections(run: xr.Dataset, totals: dict[str, np.ndarray], settings: ReserveSe
         "Large fall",
         "Large rise",
     ]
-    uncalibrated = run["site"].to_numpy()[run["site_method"].to_numpy() == "paper"]
+    uncalibrated = run["site"].to_numpy()[run["calibrated_on"].to_numpy() == ""]
     blocks: list[Block] = [
         explanation,
         *([Text(_UNSAFE.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []),

@@ -5,19 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from windscen.errors import some
 from windscen.reports import fans, recent, reserve
 from windscen.reports.blocks import Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import LABELS, Context, group_sites, local_times, read_group, site_title, time_label
+from windscen.reports.context import (
+    LABELS,
+    Context,
+    group_sites,
+    local_times,
+    method_warnings,
+    read_group,
+    site_title,
+    time_label,
+)
 from windscen.store.runs.run_store import RunArray
 
 TITLE = "Scenarios for the coming days"
 SECONDS_PER_SITE = 0.2
-_UNCALIBRATED = (
-    "Uncalibrated bands at {sites}: the paper's method shows how much the weather models disagree, "
-    "not how wrong they are, "
-    "and it draws each site on its own. Real errors are larger, above all for totals. Do not size reserve on them."
-)
 
 
 @dataclass(frozen=True)
@@ -102,10 +105,7 @@ def sections(context: Context) -> list[Section]:
             totals[submarket] = totals.get(submarket, 0) + power
     totals = dict(sorted(totals.items()))
     producing = run.sel(site=[code for group in groups for code in group.with_power])
-    uncalibrated = run["site"].to_numpy()[run["site_method"].to_numpy() == "paper"]
-    fleet: list[Block] = (
-        [Text(_UNCALIBRATED.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []
-    )
+    fleet: list[Block] = [*method_warnings(run)]
     fleet += _fleet(producing, totals) if totals else [Text("No site has power, so there is no fleet total.")]
     header = [
         "Site",

@@ -2,14 +2,15 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import xarray as xr
 
 from windscen.errors import WindscenError, some
 from windscen.inputs.fleet import site_list
+from windscen.inputs.runs import require_kind
 from windscen.store.runs.run_store import RunArray, Runs
-from windscen.studies.study import Study, require_kind
+from windscen.studies.study import Study
 from windscen.workspace import open_run
 
 
@@ -39,14 +40,14 @@ def parent_run(study: Study, run: str | xr.Dataset, kinds: Sequence[str]) -> Par
     dataset = open_run(study.workspace, run)
     require_kind(dataset, kinds, study.kind)
     by = json.loads(dataset.attrs["settings"])["by"]
-    if study.options.get("by", "site") not in ("site", by):
+    if study.options.by not in ("site", by):
         raise WindscenError(
             f"run {dataset.attrs['name']!r} is by site; make it again with --by cluster, and use that one"
         )
-    study.options["by"] = by
+    study.options = replace(study.options, by=by)
     study.attrs["parent"] = dataset.attrs["name"]
     codes = [str(code) for code in dataset["site"].to_numpy()]
-    wanted = site_list(study.options.get("sites")) or codes
+    wanted = site_list(study.options.sites) or codes
     if unknown := [code for code in wanted if code not in codes]:
         raise WindscenError(
             f"run {dataset.attrs['name']!r} has no site {some(unknown)}; its sites are {some(codes, 10)}"

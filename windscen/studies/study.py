@@ -1,13 +1,13 @@
 """What every study shares: choosing sites, naming and fingerprinting the run, and recording what was left out."""
 
-import hashlib
 import json
 import logging
-from collections.abc import Callable, Collection, Iterator, Sequence
+import operator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypedDict
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -15,54 +15,36 @@ import xarray as xr
 
 import windscen
 from windscen.clock import ISO_UTC, utc_now
-from windscen.compute.sharding import Compute, connect
-from windscen.errors import CannotFit, WindscenError, require_range, some
+from windscen.compute.sharding import Compute, Items, connect
+from windscen.errors import WindscenError, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import ExtendedHistory, Reanalysis, sources_by_site
+from windscen.inputs.runs import require_kind
+from windscen.methods import Method
 from windscen.store.runs.run_store import RunWriter
 from windscen.store.tables.snapshot import Snapshot
+from windscen.studies import legacy
+from windscen.studies.fitting import Failed, Fitted, Model, Summary, attempt, without_model
+from windscen.studies.identity import Identity
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 MAX_SCENARIOS = 1_000_000
 
 
-class RunOptions(TypedDict, total=False):
+@dataclass(frozen=True)
+class RunOptions:
     """The keywords that every study takes."""
 
-    name: str | None
-    sites: str | Sequence[str] | None
-    by: Literal["site", "cluster"] | str
-    workers: int | None
-    scheduler: str | None
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """One unit's outcome. The model stays on the workers; the rest comes back to the coordinator."""
-
-    model: Any = None
-    summary: dict[str, Any] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    failure: str = ""
-
-
-def attempt(item: Any, fit: Callable[..., Fitted], *shared: Any) -> Fitted:
-    try:
-        return fit(item, *shared)
-    except CannotFit as reason:
-        return Fitted(failure=str(reason))
-    except (np.linalg.LinAlgError, FloatingPointError) as error:
-        return Fitted(failure=f"the fit broke down on its data ({error})")
-
-
-def _without_model(fitted: Fitted) -> Fitted:
-    return Fitted(None, fitted.summary, fitted.notes, fitted.failure)
-
-
-def fingerprint(*content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=repr).encode()).hexdigest()[:32]
+    name: str | None = None
+    sites: str | Sequence[str] | None = None
+    by: str = "site"
+    workers: int | None = None
+    scheduler: str | None = None
+    # A run of the same request stands even if its method has been revised since. The daily flow sets this, so
+    # that an upgrade does not redraw scenarios that have been handed out.
+    any_revision: bool = False
 
 
 def grouped(reasons: dict[str, str]) -> dict[str, list[str]]:
@@ -87,10 +69,8 @@ class Study:
         return fleet.load_sites(self.snapshot)
 
     def units(self, available: Collection[str], needs: str) -> list[Unit]:
-        wanted = fleet.site_list(self.options.get("sites"))
-        units, left_out = fleet.choose_units(
-            self.register, set(available), wanted, self.options.get("by", "site"), needs
-        )
+        wanted = fleet.site_list(self.options.sites)
+        units, left_out = fleet.choose_units(self.register, set(available), wanted, self.options.by, needs)
         self.left_out |= left_out
         if not units:
             raise self.nothing_left() if left_out else WindscenError(f"the store has no {needs}; ingest some first")
@@ -121,7 +101,7 @@ class Study:
         count, seed = defaults.count if n is None else n, defaults.seed if seed is None else seed
         require_range("the number of scenarios", count, 1, MAX_SCENARIOS)
         require_range("--seed", seed, 0, 2**63 - 1)
-        return count, seed
+        return operator.index(count), operator.index(seed)
 
     def note(self, text: str, site: str | None = None) -> None:
         sites = self.notices.setdefault(text, [])
@@ -133,54 +113,87 @@ class Study:
         return WindscenError("no site can be used. " + "; ".join(reasons[:5]))
 
     def fit_each(
-        self, compute: Compute, fit: Callable[..., Fitted], units: list[Unit], items: Any, *shared: Any
-    ) -> tuple[list[Unit], da.Array, list[dict[str, Any]]]:
+        self,
+        compute: Compute,
+        fit: Callable[..., Fitted[Model, Summary]],
+        units: list[Unit],
+        items: Items,
+        *shared: object,
+    ) -> tuple[list[Unit], da.Array, list[Summary]]:
         """Fit one item per unit. Gives the units that fitted, their `Fitted` on the workers, and their summaries."""
         return self.sift(compute, units, compute.keep("Fitting", attempt, items, fit, *shared))
 
-    def sift(
-        self, compute: Compute, units: list[Unit], fits: da.Array
-    ) -> tuple[list[Unit], da.Array, list[dict[str, Any]]]:
+    def sift(self, compute: Compute, units: list[Unit], fits: da.Array) -> tuple[list[Unit], da.Array, list[Any]]:
         """Leave out the units whose fit failed, and take note of the others' remarks."""
-        outcomes = compute.map("Checking", _without_model, fits)
-        for unit, outcome in zip(units, outcomes, strict=True):
-            if outcome.failure:
-                self.left_out[unit.code] = outcome.failure
+        kept, summaries = [], []
+        for position, outcome in enumerate(compute.map("Checking", without_model, fits)):
+            if isinstance(outcome, Failed):
+                self.left_out[units[position].code] = outcome.reason
+                continue
+            kept.append(position)
+            summaries.append(outcome.summary)
             for text in outcome.notes:
-                self.note(text, unit.code)
-        kept = [position for position, outcome in enumerate(outcomes) if not outcome.failure]
+                self.note(text, units[position].code)
         if not kept:
             raise self.nothing_left()
-        return [units[at] for at in kept], fits.blocks[kept], [outcomes[at].summary for at in kept]
+        return [units[at] for at in kept], fits.blocks[kept], summaries
 
     def run(
         self,
         build: Callable[[Compute, RunWriter], xr.Dataset],
         *,
-        method: str,
-        settings: dict[str, Any],
-        inputs: object,
+        method: Method,
+        settings: Mapping[str, object],
+        inputs: Mapping[str, object],
         cost_s: float,
         label: str = "",
     ) -> xr.Dataset:
-        """The run that these settings and inputs define, made with `build` unless it exists."""
+        """The run that these settings and inputs define, made with `build` unless it exists.
+
+        `settings` are recorded on the run as they are; `inputs` only enter its identity. `cost_s` is the rough
+        work in core-seconds, which decides whether to start workers.
+        """
         workspace, options = self.workspace, self.options
-        settings = {**settings, "by": options.get("by", "site"), "timezone": workspace.settings.timezone}
-        mark = fingerprint(self.kind, method, settings, inputs)
-        name = options.get("name") or "-".join(filter(None, (self.kind, label, mark[:8])))
-        if workspace.runs.holds(name, mark):
-            log.info("Run %s exists, with these same inputs and settings", name)
-            return workspace.runs.open(name)
-        with workspace.runs.writing(name, mark, windscen.__version__) as writer:
+        settings = {key: value.item() if isinstance(value, np.generic) else value for key, value in settings.items()}
+        settings |= {"by": options.by, "timezone": workspace.settings.timezone}
+        identity, prefix = Identity(self.kind, method, settings, inputs), "-".join(filter(None, (self.kind, label)))
+        if existing := self._existing(identity, prefix):
+            log.info("Run %s exists, with these same inputs and settings", existing)
+            return workspace.runs.open(existing)
+        name = options.name or _default_name(prefix, identity.of_numbers)
+        with workspace.runs.writing(name, identity.of_numbers, windscen.__version__) as writer:
             if writer is not None:
                 if writer.resumed:
                     log.info("Resuming run %s from its finished chunks", name)
-                with connect(workspace, options.get("workers"), options.get("scheduler"), cost_s) as compute:
+                with connect(workspace, options.workers, options.scheduler, cost_s) as compute:
                     small = build(compute, writer)
-                record = {"name": name, "kind": self.kind, "method": method, "fingerprint": mark}
+                record = {
+                    "name": name,
+                    "kind": self.kind,
+                    "method": method.name,
+                    "method_revisions": json.dumps(method.revisions),
+                    "fingerprint": identity.of_numbers,
+                    "request_fingerprint": identity.of_request,
+                }
                 writer.publish(small, self._record(settings) | record | self.attrs)
                 self._announce()
         return workspace.runs.open(name)
+
+    def _existing(self, identity: Identity, prefix: str) -> str | None:
+        """The name of a stored run that answers this request, whichever release made it."""
+        runs, options, marks = self.workspace.runs, self.options, [identity.of_numbers]
+        is_as_released = set(identity.method.revisions.values()) == {1}
+        if (is_as_released or options.any_revision) and (mark := legacy.first_release_fingerprint(identity)):
+            marks.append(mark)
+        names = [options.name] if options.name else [_default_name(prefix, mark) for mark in marks]
+        if options.any_revision:
+            names += runs.names(f"{prefix}-")
+        for name in filter(runs.is_complete, names):
+            attrs = runs.attrs(name)
+            same_request = attrs.get("request_fingerprint") == identity.of_request
+            if attrs["fingerprint"] in marks or (options.any_revision and same_request):
+                return name
+        return None
 
     def _record(self, settings: dict[str, Any]) -> dict[str, Any]:
         # Structured values are JSON text, so that the dataset can go to NetCDF as it is.
@@ -202,18 +215,13 @@ class Study:
             log.warning("%s", f"{some(sites, 10)}: {text}" if sites else text)
 
 
+def _default_name(prefix: str, fingerprint: str) -> str:
+    return f"{prefix}-{fingerprint[:8]}"
+
+
 @contextmanager
 def start(workspace: Workspace, kind: str, options: RunOptions) -> Iterator[Study]:
-    if unknown := set(options) - set(RunOptions.__annotations__):
-        raise TypeError(f"unexpected keyword argument {some(sorted(unknown))}")
-    if options.get("name") is not None:
-        workspace.runs.location(str(options["name"]))
+    if options.name is not None:
+        workspace.runs.location(options.name)  # refuses a name that cannot be a run's
     with workspace.store.reading() as snapshot:
         yield Study(workspace, snapshot, kind, options)
-
-
-def require_kind(run: xr.Dataset, kinds: Sequence[str], purpose: str) -> None:
-    if run.attrs["kind"] not in kinds:
-        raise WindscenError(
-            f"{purpose} takes a run of kind {' or '.join(kinds)}, and {run.attrs['name']!r} is {run.attrs['kind']}"
-        )

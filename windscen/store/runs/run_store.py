@@ -177,8 +177,8 @@ class Runs:
             return False
         if self.attrs(name)["fingerprint"] != fingerprint:
             raise WindscenError(
-                f"run {name!r} exists and was made from other inputs or settings; runs never change, "
-                "so choose another --name"
+                f"run {name!r} exists and was made from other inputs or settings, or before its method was "
+                "revised; runs never change, so choose another --name"
             )
         return True
 

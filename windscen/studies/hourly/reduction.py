@@ -1,72 +1,21 @@
 """A few weighted scenarios from an hourly run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
+from windscen import methods
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range
 from windscen.models.hourly import reduction
-from windscen.store.runs.run_store import RunArray, RunWriter
-from windscen.studies.derived import Parent, parent_run
+from windscen.store.runs.run_store import RunWriter
+from windscen.studies.derived import parent_run
+from windscen.studies.hourly.method import ReductionRequest
 from windscen.studies.study import RunOptions, start
 from windscen.workspace import Workspace
 
 DEFAULT_POINTS = 8
-
-
-@dataclass(frozen=True)
-class _Series:
-    """The sum of some rows of a run's variable, with the history as one more column of chunks."""
-
-    scenarios: RunArray
-    rows: Sequence[int]
-    history: RunArray | None
-    history_rows: Sequence[int]
-
-    @property
-    def columns(self) -> int:
-        return self.scenarios.spec.grid[1] + (self.history is not None)
-
-    def read(self, column: int) -> np.ndarray:
-        is_history = self.history is not None and column == self.columns - 1
-        array, rows, column = (
-            (self.history, self.history_rows, 0) if self.history and is_history else (self.scenarios, self.rows, column)
-        )
-        return sum((array.read((row, column, 0))[0] for row in rows[1:]), array.read((rows[0], column, 0))[0])
-
-    def years(self, candidates: np.ndarray) -> np.ndarray:
-        count, per_chunk = self.scenarios.spec.shape[1], self.scenarios.spec.chunks[1]
-        column = np.where(candidates < count, candidates // per_chunk, self.columns - 1)
-        row = np.where(candidates < count, candidates % per_chunk, candidates - count)
-        found = np.empty((*candidates.shape, self.scenarios.spec.shape[2]), np.float32)
-        for number in np.unique(column):
-            found[column == number] = self.read(int(number))[row[column == number]]
-        return found
-
-    def profiles(self, selected: np.ndarray, days: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(self.years(selected), 24 * days[..., None] + np.arange(24), -1)
-
-
-def _select(series: _Series, partition: np.ndarray) -> dict[str, np.ndarray]:
-    attribute = np.concatenate([reduction.q3aia(series.read(column)) for column in range(series.columns)])
-    chosen, kept = zip(*(reduction.select(values, partition) for values in attribute.T), strict=True)
-    selected = np.array(chosen)
-    days = [
-        [reduction.representative_day(year, quarter) for year in years]
-        for quarter, years in enumerate(series.years(selected))
-    ]
-    values = np.take_along_axis(attribute.T, selected, 1)
-    return {"selected": selected, "day": np.array(days), "q3aia": values, "deviation_kept": np.array(kept)}
-
-
-def _site(series: list[_Series], partition: np.ndarray, joint: dict[str, np.ndarray] | None) -> dict[str, np.ndarray]:
-    found = joint or _select(series[0], partition)
-    profiles = [one.profiles(found["selected"], found["day"]) for one in series]
-    return found | dict(zip(("profile", "power_profile_mw"), profiles, strict=False))
 
 
 def _partition(points: int | None, partition: str | Sequence[float] | None) -> np.ndarray:
@@ -84,62 +33,72 @@ def _partition(points: int | None, partition: str | Sequence[float] | None) -> n
     return limits
 
 
-def _build(compute: Compute, parent: Parent, partition: np.ndarray, with_history: bool, joint: bool) -> xr.Dataset:
-    names = [name for name in ("wind_speed", "power_mw") if name in parent.run]
-    arrays = {name: (parent.array(name), parent.array(f"history_{name}") if with_history else None) for name in names}
-    shared, fleet = None, None
-    if joint:
-        powered = [row for row in parent.rows if not np.isnan(parent.run["power_mw"][row, 0, 0])]
-        if not powered:
-            raise WindscenError("--joint selects on fleet power, and none of these sites has a curve")
-        fleet = _Series(arrays["power_mw"][0], powered, arrays["power_mw"][1], powered)
-        if len(parent.rows) == parent.run.sizes["site"]:  # the totals are there already
-            totals = parent.array("submarket_power_mw")
-            fleet = _Series(totals, range(totals.spec.shape[0]), fleet.history, powered)
-        (shared,) = compute.map("Selecting on the fleet", _select, [fleet], partition)
-    items = [
-        [_Series(scenarios, [row], history, [row]) for scenarios, history in arrays.values()] for row in parent.rows
-    ]
-    found = compute.map("Selecting", _site, items, partition, shared)
-    dims, result = ("site", "quarter", "point", "hour"), parent.site_coordinates()
-    for name in found[0]:
-        values = np.array([site[name] for site in found])
-        result[name] = (
-            dims[: values.ndim],
-            values,
-            {"profile": {"units": "m s-1"}, "power_profile_mw": {"units": "MW"}}.get(name, {}),
-        )
-    if fleet and shared:
-        result["fleet_profile_mw"] = (dims[1:], fleet.profiles(shared["selected"], shared["day"]), {"units": "MW"})
-    beyond = result["selected"].to_numpy() - parent.run.sizes["scenario"]
-    result["history_year"] = (dims[:3], np.where(beyond >= 0, parent.run["year"].to_numpy()[beyond.clip(0)], 0))
-    result["day"] += 1
-    result["probability"] = (dims[:3], np.broadcast_to(np.diff(partition), beyond.shape))
-    return result.assign_coords(quarter=np.arange(1, 5), point=np.arange(len(partition) - 1), hour=np.arange(24))
-
-
 def reduce(
     workspace: Workspace,
     run: str | xr.Dataset,
     *,
+    method: str = "q3aia",
     points: int | None = None,
     partition: str | Sequence[float] | None = None,
     with_history: bool = False,
     joint: bool = False,
     risk: float = 0.05,
     precision: float = 0.2,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Choose, per site and quarter, a few scenarios of an hourly run and a representative day of each.
 
-    The distribution of Q3AIA is cut into `points` equal parts (8), or at the probabilities in `partition`.
-    `with_history` adds the historical years as candidates; `joint` makes one choice for all sites, on
-    fleet power. Gives `selected`, `probability`, `day`, `profile` (m/s) and `deviation_kept`.
+    Parameters
+    ----------
+    workspace
+        The workspace that holds the run.
+    run
+        An hourly run, or its name.
+    method
+        How to choose. "q3aia" is the hourly paper's method.
+    points
+        The number of equally likely scenarios to keep; 8 by default.
+    partition
+        Or the cumulative probabilities at which to cut, as in "0,0.5,0.75,0.875,1".
+    with_history
+        Let the historical years be chosen too.
+    joint
+        Make one choice for all sites, on the fleet's power.
+    risk
+        The yearly probability that the full run should be able to resolve [0 to 0.5].
+    precision
+        How closely it should resolve it, as a share of `risk`.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `selected` (site, quarter, point): the scenario's index, with its `probability` and its `day` of the year.
+        `profile` [m/s] and `power_profile_mw` [MW] (site, quarter, point, hour): that day.
+        `deviation_kept` (site, quarter): the share of Q3AIA's deviation that the points keep.
+
+    References
+    ----------
+    The hourly paper, section 3; see the bibliography.
     """
+    chosen = methods.REDUCE.choose(method)
     limits = _partition(points, partition)
     require_range("--risk", risk, 1e-6, 0.5)
     require_range("--precision", precision, 0.001, 1)
-    with start(workspace, "reduce", options) as study:
+    with start(workspace, "reduce", RunOptions(name, sites, by, workers, scheduler)) as study:
         parent = parent_run(study, run, ["hourly"])
         count, needed = parent.run.sizes["scenario"], reduction.scenarios_needed(risk, precision)
         if count * np.diff(limits).min() < 1 - 1e-9:
@@ -157,7 +116,7 @@ def reduce(
         study.attrs["scenarios_needed"] = needed
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
-            return _build(compute, parent, limits, with_history, joint)
+            return chosen.select(compute, ReductionRequest(parent, limits, with_history, joint))
 
         settings = {
             "partition": limits.tolist(),
@@ -167,5 +126,9 @@ def reduce(
             "precision": precision,
         }
         return study.run(
-            build, method="q3aia", settings=settings, inputs=parent.identity, cost_s=len(parent.rows) * count * 1.5e-4
+            build,
+            method=chosen,
+            settings=settings,
+            inputs={"parent": parent.identity},
+            cost_s=len(parent.rows) * count * 1.5e-4,
         )

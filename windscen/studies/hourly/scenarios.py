@@ -2,75 +2,75 @@
 
 import json
 import logging
-from typing import Unpack
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from windscen import methods
 from windscen.clock import NOMINAL_YEAR, standard_offset
 from windscen.compute.drawing import Layout, draw_scenarios
 from windscen.compute.sharding import Compute
-from windscen.errors import require_choice
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.power import CURVE_TABLES
 from windscen.models.common.calendar import HOURS
-from windscen.models.hourly import fleet_weather
 from windscen.store.runs import models
 from windscen.store.runs.packing import SPEED, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.hourly import sites as hourly_sites
-from windscen.studies.hourly.sites import Fleet, Plan
+from windscen.studies.hourly.method import Shared
+from windscen.studies.hourly.sites import HourlyTask
 from windscen.studies.hourly.totals import write_totals
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
-METHODS = ("persistent", "paper")
 
 
-def _fleet_model(study: Study, compute: Compute, units: list[Unit], plan: Plan) -> Fleet:
-    key = plan.key(units, "fleet")
-    place = models.location(plan.snapshot.root, key)
-    if (model := models.load(place, fleet_weather.FleetModel)) is None:
-        _, _, outlines = study.fit_each(compute, hourly_sites.outline, units, units, plan)
-        model = fleet_weather.fit([summary["outline"] for summary in outlines])
+def _shared(study: Study, compute: Compute, units: list[Unit], task: HourlyTask) -> Shared[Any]:
+    if (step := task.method.fleet_step) is None:
+        return Shared("", None)
+    key = task.model_key(units, "fleet")
+    place = models.location(task.snapshot.root, key)
+    if (model := models.load(place, step.stored_as)) is None:
+        _, _, outlines = study.fit_each(compute, hourly_sites.outline, units, units, task, step)
+        model = step.fit(outlines)
         models.save(place, model)
-    return Fleet(key, model)
+    return Shared(key, model)
 
 
 def _build(
-    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], plan: Plan, count: int, seed: int
+    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], task: HourlyTask, count: int, seed: int
 ) -> xr.Dataset:
-    shared = _fleet_model(study, compute, units, plan) if plan.method == "persistent" else None
-    units, fits, summaries = study.fit_each(compute, hourly_sites.fit, units, units, plan, shared)
-    if reused := sum(not summary["is_new"] for summary in summaries):
+    shared = _shared(study, compute, units, task)
+    units, fits, summaries = study.fit_each(compute, hourly_sites.fit, units, units, task, shared)
+    if reused := sum(not summary.is_new for summary in summaries):
         log.info("Using the stored models of %d of %d sites", reused, len(units))
     study.attrs["mean_speeds"] = json.dumps(
-        {unit.code: summary["means"] for unit, summary in zip(units, summaries, strict=True)}
+        {unit.code: summary.means for unit, summary in zip(units, summaries, strict=True)}
     )
-    ceilings = [summary["ceiling"] for summary in summaries]
+    ceilings = [summary.ceiling for summary in summaries]
     known = [ceiling for ceiling in ceilings if ceiling is not None]
     packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(known)} if known else {})
     layout = Layout(len(units), count, HOURS, max_sites_per_chunk=1)
     arrays = draw_scenarios(
-        compute, writer, layout, packings, seed, hourly_sites.drawer, fits, [plan, shared, packings.get("power_mw")]
+        compute, writer, layout, packings, seed, hourly_sites.drawer, fits, [task, shared, packings.get("power_mw")]
     )
 
-    years = np.unique([year for summary in summaries for year in summary["years"]])
+    years = np.unique([year for summary in summaries for year in summary.years])
     sizes = {"site": len(units), "year": len(years), "time": HOURS}
     histories = [
         (writer.declare(f"history_{name}", sizes, (1, len(years), HOURS), packing), packing)
         for name, packing in packings.items()
     ]
-    compute.grid("Keeping the history", hourly_sites.write_history, fits, 1, [years], plan, histories)
+    compute.grid("Keeping the history", hourly_sites.write_history, fits, 1, [years], task, histories)
 
     times = NOMINAL_YEAR - standard_offset(study.workspace.settings.zone)
     small = fleet.site_coordinates(units).assign_coords(time=times, scenario=np.arange(count), year=years)
     if known:
-        small = small.merge(
-            write_totals(compute, writer, arrays["power_mw"], units, ceilings, study.options.get("by", "site"))
-        )
+        small = small.merge(write_totals(compute, writer, arrays["power_mw"], units, ceilings, study.options.by))
     return small
 
 
@@ -82,32 +82,75 @@ def scenarios_hourly(
     history: str | xr.Dataset | None = None,
     n: int | None = None,
     seed: int | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Draw `n` synthetic years of 8,760 hours per site, fitted on its reanalysis or on the `extend` run `history`.
+    """Draw synthetic years of 8,760 hours for each site.
 
-    Gives `wind_speed` (m/s) and `power_mw` by site, scenario and time, with totals by cluster and
-    submarket. Time starts at local midnight of 1 January; its year, 2001, is only a label.
+    Parameters
+    ----------
+    workspace
+        The workspace, with three years or more of hourly reanalysis.
+    method
+        "persistent", which ties days and sites together, or "paper".
+    adjust_to_mast
+        First match the history's mean and deviation to those of the observed wind, by day of the year.
+    history
+        An `extend` run, or its name, to fit on in place of the reanalysis.
+    n
+        The number of years; by default the setting `scenarios.count`.
+    seed
+        The same seed gives the same numbers; by default the setting `scenarios.seed`.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `wind_speed` [m/s] and `power_mw` [MW] (site, scenario, time). Time is UTC, from local midnight of
+        1 January; its year, 2001, is only a label. `submarket_power_mw` and `cluster_power_mw` are totals.
+        `history_wind_speed` and `history_power_mw` (site, year, time) are the years that were fitted.
+
+    References
+    ----------
+    The hourly paper; see the bibliography.
     """
-    require_choice("method", method, METHODS)
-    with start(workspace, "hourly", options) as study:
+    chosen = methods.HOURLY.choose(method)
+    with start(workspace, "hourly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
         source = study.history(history)
         units = study.units(source.chosen, source.description)
         study.note_sources(source, units)
-        plan = Plan(
-            method,
+        task = HourlyTask(
+            chosen,
             source,
             study.snapshot.only(*CURVE_TABLES, "observed_wind", "cleaning"),
             workspace.settings.timezone,
             adjust_to_mast,
         )
-        if method == "paper" and len(units) > 1:
-            study.note("the paper's method draws each site on its own, so totals vary too little")
+        if chosen.fleet_step is None and len(units) > 1:
+            study.note("this method draws each site on its own, so totals vary too little")
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, units, plan, count, seed),
-            method=method,
+            lambda compute, writer: _build(study, compute, writer, units, task, count, seed),
+            method=chosen,
             settings={"n": count, "seed": seed, "adjust_to_mast": adjust_to_mast, "history": source.description},
-            inputs=[units, plan.key(units, version=""), study.snapshot.versions(*CURVE_TABLES)],
+            inputs={
+                "units": units,
+                "places": fleet.places(units),
+                "history": source.versions(units),
+                "masts": task.mast_versions,
+                "curves": study.snapshot.versions(*CURVE_TABLES),
+            },
             cost_s=len(units) * (0.3 + count * 2.5e-4),
         )

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,16 @@ from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, Reanalysis
 from windscen.models.common.calendar import Days
 from windscen.models.common.series import fill_gaps
-from windscen.models.common.streams import BLOCK, Block
-from windscen.models.hourly import fleet_weather, hourly_paper, persistent
-from windscen.models.hourly.fleet_weather import FleetModel, Weather
+from windscen.models.common.streams import Block
+from windscen.models.hourly import hourly_paper
 from windscen.models.power.curves import Curve
 from windscen.store.runs import models
 from windscen.store.runs.packing import SPEED, SPEED_STEP, Packing
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
-from windscen.studies.study import Fitted, fingerprint
+from windscen.studies.fitting import Fitted
+from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Shared
+from windscen.studies.identity import fingerprint
 
 _ROWS_IN_CACHE = 8
 
@@ -43,18 +43,24 @@ def local_days(series: Hourly, zone: tzinfo) -> Days:
 
 
 @dataclass(frozen=True)
-class Plan:
-    method: str
+class HourlyTask:
+    """What every worker of an hourly run is told."""
+
+    method: HourlyMethod[Any]
     history: Reanalysis
     snapshot: Snapshot
     timezone: str
     adjust_to_mast: bool
 
-    def key(self, units: list[Unit], *more: object, version: str = windscen.__version__) -> str:
-        """Changes when a fit on these units' history would."""
-        masts = self.snapshot.versions("observed_wind", "cleaning") if self.adjust_to_mast else None
+    @property
+    def mast_versions(self) -> list[str] | None:
+        return self.snapshot.versions("observed_wind", "cleaning") if self.adjust_to_mast else None
+
+    def model_key(self, units: list[Unit], part: str) -> str:
+        """Names a stored model. It changes whenever a fit on these units' history would."""
         hubs = [(site.code, site.hub_height_m) for unit in units for site in unit.members]
-        return fingerprint(version, self.method, self.timezone, self.history.versions(units), hubs, masts, more)
+        data = self.timezone, self.history.versions(units), hubs, self.mast_versions
+        return fingerprint(windscen.__version__, self.method.revisions, data, part)
 
     def days(self, unit: Unit) -> tuple[Days, dict[str, float], list[str]]:
         """The unit's history, its members' mean speeds, and notes."""
@@ -77,60 +83,45 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Fleet:
-    key: str
-    model: FleetModel
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Fleet) and other.key == self.key
-
-
-@lru_cache(maxsize=9)  # the sites that a worker takes in turn all need the same eight blocks, and the pilot
-def _weather(fleet: Fleet, block: Block) -> Weather:
-    return fleet_weather.sample(fleet.model, block.rng("fleet weather"), block.size)
-
-
-def outline(unit: Unit, plan: Plan) -> Fitted:
-    return Fitted(summary={"outline": persistent.outline(plan.days(unit)[0])})
-
-
-@dataclass(frozen=True)
-class Site:
-    """A light handle: the model itself is read from the store by whoever draws."""
+class SiteHandle:
+    """Stands for a site's model, which whoever draws reads from the store."""
 
     unit: Unit
     key: str
     means: dict[str, float]
 
 
-def _model(days: Days | None, site: Site, plan: Plan, fleet: Fleet | None) -> tuple[Any, bool]:
+@dataclass(frozen=True)
+class SiteSummary:
+    ceiling: float | None  # the most power it can give [MW]; None if it has wind only
+    is_new: bool  # its model was fitted in this run
+    means: dict[str, float]  # each member's mean speed
+    years: list[int]  # of its history
+
+
+def outline(unit: Unit, task: HourlyTask, step: FleetStep[Outline, Any]) -> Fitted[None, Outline]:
+    return Fitted(None, step.outline(task.days(unit)[0]))
+
+
+def _model(days: Days | None, site: SiteHandle, task: HourlyTask, shared: Shared[Any]) -> tuple[object, bool]:
     """The stored model, fitted now if need be, and whether it was."""
-    place = models.location(plan.snapshot.root, site.key)
-    model: Any = models.load(place, persistent.SiteModel if fleet else hourly_paper.PaperModel)
-    if model is not None:
+    place = models.location(task.snapshot.root, site.key)
+    if (model := models.load(place, task.method.stored_as)) is not None:
         return model, False
-    days = days or plan.days(site.unit)[0]
-    model = persistent.fit(days, fleet.model, _weather(fleet, Block(0, -1, BLOCK))) if fleet else hourly_paper.fit(days)
+    model = task.method.fit(days or task.days(site.unit)[0], shared)
     models.save(place, model)
     return model, True
 
 
-def fit(unit: Unit, plan: Plan, fleet: Fleet | None) -> Fitted:
-    days, means, notes = plan.days(unit)
-    site = Site(unit, plan.key([unit], fleet and fleet.key), means)
-    model, is_new = _model(days, site, plan, fleet)
-    if fleet and model.shared_share < 0.8:
-        notes.append("its history lacks many of the other sites' days, so its correlation with them is understated")
-    curve, remarks = plan.curve(unit, means)
-    years = (days.year[0] + np.flatnonzero(np.bincount(days.year - days.year[0], days.whole))).tolist()
-    return Fitted(
-        site,
-        {"ceiling": curve.ceiling if curve else None, "is_new": is_new, "means": means, "years": years},
-        notes + remarks,
-    )
+def fit(unit: Unit, task: HourlyTask, shared: Shared[Any]) -> Fitted[SiteHandle, SiteSummary]:
+    days, means, notes = task.days(unit)
+    site = SiteHandle(unit, task.model_key([unit], shared.key), means)
+    model, is_new = _model(days, site, task, shared)
+    if task.method.notes:
+        notes += task.method.notes(model)
+    curve, remarks = task.curve(unit, means)
+    years = np.unique(days.year[days.whole]).tolist()
+    return Fitted(site, SiteSummary(curve.ceiling if curve else None, is_new, means, years), notes + remarks)
 
 
 class _Power:
@@ -156,30 +147,32 @@ class _Power:
         return packed
 
 
-def drawer(fitted: Fitted, plan: Plan, fleet: Fleet | None, packing: Packing | None) -> Draw:
-    site: Site = fitted.model
-    model, _ = _model(None, site, plan, fleet)
-    sampler = persistent.Sampler(model, fleet.model) if fleet else None
-    curve = plan.curve(site.unit, site.means)[0] if packing else None
+def drawer(
+    fitted: Fitted[SiteHandle, SiteSummary], task: HourlyTask, shared: Shared[Any], packing: Packing | None
+) -> Draw:
+    site = fitted.model
+    sample = task.method.sampler(_model(None, site, task, shared)[0], shared, site.unit.code)
+    curve = task.curve(site.unit, site.means)[0] if packing else None
     to_power = _Power(curve, packing) if curve and packing else None
 
     def draw(block: Block) -> dict[str, np.ndarray]:
-        if sampler and fleet:
-            speeds = sampler.sample(_weather(fleet, block))
-        else:
-            speeds = hourly_paper.sample(model, block.rng("hourly", site.unit.code), block.size)
+        speeds = sample(block)
         return {"wind_speed": speeds} | ({"power_mw": to_power(speeds)} if to_power else {})
 
     return draw
 
 
 def write_history(
-    position: int, fits: list[Fitted], years: np.ndarray, plan: Plan, arrays: list[tuple[RunArray, Packing]]
+    position: int,
+    fits: list[Fitted[SiteHandle, SiteSummary]],
+    years: np.ndarray,
+    task: HourlyTask,
+    arrays: list[tuple[RunArray, Packing]],
 ) -> None:
     """The history goes into the run, so that its report and its reduction need nothing else."""
-    site: Site = fits[0].model
-    speeds = plan.days(site.unit)[0].as_years(years)
-    curve = plan.curve(site.unit, site.means)[0] if len(arrays) > 1 else None
+    site = fits[0].model
+    speeds = task.days(site.unit)[0].as_years(years)
+    curve = task.curve(site.unit, site.means)[0] if len(arrays) > 1 else None
     for (array, packing), values in zip(
         arrays, (speeds, curve.power(speeds) if curve else speeds * np.nan), strict=False
     ):

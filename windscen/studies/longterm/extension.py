@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -14,6 +13,7 @@ from windscen.errors import WindscenError, require_choice, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, sources_by_site
+from windscen.methods import Method
 from windscen.models.longterm import mcp
 from windscen.store.runs.packing import SPEED
 from windscen.store.runs.run_store import RunWriter
@@ -81,7 +81,11 @@ def extend(
     min_coverage: float = 0.8,
     align: bool = False,
     seed: int | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Regress each site's observed wind on reanalysis, and predict it over all the reanalysis years.
 
@@ -93,7 +97,7 @@ def extend(
     require_range("--min-coverage", min_coverage, 0.01, 1)
     settings, wanted = workspace.settings, fleet.site_list(references)
     held_out = None if test_from is None else parse_instant(test_from, settings.zone, "--test-from")
-    with start(workspace, "extend", options) as study:
+    with start(workspace, "extend", RunOptions(name, sites, by, workers, scheduler)) as study:
         _, seed = study.draws(1, seed)
         units = study.units(study.snapshot.sites("observed_wind"), "observed wind")
         items = list(zip(units, _candidates(study, units, wanted), strict=True))
@@ -107,7 +111,7 @@ def extend(
         versions = [one.history.versions([one.unit]) for _, candidates in items for one in candidates]
         return study.run(
             lambda compute, writer: _build(study, compute, writer, items, plan),
-            method=method,
+            method=Method(name=method, revision=1, about=""),
             settings={
                 "test_from": held_out,
                 "references": wanted,
@@ -115,6 +119,10 @@ def extend(
                 "align": align,
                 "seed": seed,
             },
-            inputs=[units, versions, snapshot.versions("observed_wind", "cleaning")],
+            inputs={
+                "units": units,
+                "references": versions,
+                "observations": snapshot.versions("observed_wind", "cleaning"),
+            },
             cost_s=0.7 * len(items),
         )

@@ -19,7 +19,7 @@ from windscen.models.longterm import mcp, residuals
 from windscen.store.runs.packing import SPEED
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
-from windscen.studies.study import Fitted
+from windscen.studies.fitting import Fitted
 
 STEPS = ("hourly", "daily", "monthly")
 SAMPLES = ("in", "out")

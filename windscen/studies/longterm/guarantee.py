@@ -1,7 +1,8 @@
 """P50 to P99, and the physical guarantee."""
 
 import json
-from typing import Any, Unpack
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from windscen.errors import WindscenError, require_range
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import hour_number
 from windscen.inputs.power import CURVE_TABLES
+from windscen.methods import Method
 from windscen.models.longterm import exceedance
 from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
 from windscen.store.runs.run_store import RunWriter
@@ -91,7 +93,11 @@ def guarantee(
     air_density: float | None = None,
     measurement_uncertainty: float = 0.02,
     certified: float | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Exceedance levels and the physical guarantee, in average MW, from an `extend` or an hourly run.
 
@@ -114,7 +120,7 @@ def guarantee(
     if certified is not None:
         require_range("--certified", certified, 0, 1e6)
     losses = Losses(wake, other_losses, teif, ip, electrical_losses, losses_mwh)
-    with start(workspace, "guarantee", options) as study:
+    with start(workspace, "guarantee", RunOptions(name, sites, by, workers, scheduler)) as study:
         parent = parent_run(study, run, ["extend", "hourly"])
         if len(parent.rows) > 1 and (losses_mwh or certified is not None):
             raise WindscenError("--losses-mwh and --certified belong to one site; choose it with --sites")
@@ -145,6 +151,17 @@ def guarantee(
             "measurement_uncertainty": measurement_uncertainty,
             "certified": certified,
         }
-        inputs = [parent.identity, units, study.snapshot.versions(*tables), plan.reanalysis.versions(units)]
+        inputs = {
+            "parent": parent.identity,
+            "units": units,
+            "tables": study.snapshot.versions(*tables),
+            "reanalysis": plan.reanalysis.versions(units),
+        }
         cost_s = len(units) * (0.2 if is_history else 4e-4 * parent.run.sizes["scenario"])
-        return study.run(build, method="empirical", settings=settings, inputs=inputs, cost_s=cost_s)
+        return study.run(
+            build,
+            method=Method(name="empirical", revision=1, about=""),
+            settings=settings,
+            inputs=inputs,
+            cost_s=cost_s,
+        )

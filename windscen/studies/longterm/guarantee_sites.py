@@ -16,7 +16,7 @@ from windscen.models.common import physics
 from windscen.models.power.curves import Curve, Logistic, Summed
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
-from windscen.studies.study import Fitted
+from windscen.studies.fitting import Fitted
 
 MIN_YEARS = 3
 _NUDGE = 0.02  # the change in wind by which the sensitivity of energy is measured
@@ -119,4 +119,4 @@ def production(item: tuple[Unit, int, dict[str, float]], plan: Plan) -> Fitted:
         "sensitivity": (high - low) / (high + low) / _NUDGE,
         "density_source": origin,
     }
-    return Fitted(summary=summary | {"air_density": np.nan if density is None else float(density.mean())}, notes=notes)
+    return Fitted(None, summary | {"air_density": np.nan if density is None else float(density.mean())}, notes=notes)

@@ -2,8 +2,8 @@
 
 import itertools
 import json
-from dataclasses import dataclass, field
-from typing import Unpack
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from windscen.compute.sharding import connect
 from windscen.errors import WindscenError
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Site
+from windscen.methods import Method
 from windscen.models.common import correlation
 from windscen.models.monthly import regimes
 from windscen.studies.monthly.wind import MonthlyWind
@@ -123,7 +124,15 @@ def _as_dataset(sites: list[Site], grouping: _Grouping) -> xr.Dataset:
 
 
 def cluster(
-    workspace: Workspace, *, clusters: int | str | None = None, refit: bool = False, **options: Unpack[RunOptions]
+    workspace: Workspace,
+    *,
+    clusters: int | str | None = None,
+    refit: bool = False,
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Give every farm a cluster, which studies then use with `by="cluster"`.
 
@@ -131,21 +140,21 @@ def cluster(
     in the sites table are never changed. Earlier results stand, and new farms join them, unless `refit`
     is set or another number is asked for.
     """
-    if options.get("by", "site") != "site":
+    if by != "site":
         raise WindscenError("cluster groups single sites; drop --by")
-    with start(workspace, "cluster", options) as study:
+    with start(workspace, "cluster", RunOptions(name, sites, by, workers, scheduler)) as study:
         source = MonthlyWind.of(study, study.reanalysis())
         listed = {code for code, site in study.register.items() if site.listed}
-        sites = [unit.members[0] for unit in study.units(listed or source.available, "sites")]
-        if listed and not options.get("sites"):
+        farms = [unit.members[0] for unit in study.units(listed or source.available, "sites")]
+        if listed and not sites:
             for code in sorted(source.available - listed):
                 study.left_out[code] = "not in the sites table, so its submarket is unknown; add it there"
-        if not (measured := [site for site in sites if site.code in source.available]):
+        if not (measured := [site for site in farms if site.code in source.available]):
             raise WindscenError("no site has monthly wind or reanalysis to be grouped by; ingest some first")
         with connect(
             workspace,
-            options.get("workers"),
-            options.get("scheduler"),
+            workers,
+            scheduler,
             0.01 * len(set(source.history.chosen) - source.tabled),
         ) as compute:
             wind = source.by_site(compute, measured)
@@ -155,21 +164,25 @@ def cluster(
             earlier | own,
             dict.fromkeys(earlier, "kept") | dict.fromkeys(own, "yours"),
         )
-        counts = _counts(clusters, submarkets := {site.submarket for site in sites})
+        counts = _counts(clusters, submarkets := {site.submarket for site in farms})
         for submarket in sorted(submarkets):
-            members = [site for site in sites if site.submarket == submarket]
+            members = [site for site in farms if site.submarket == submarket]
             _group_submarket(study, grouping, submarket, members, counts.get(submarket), refit)
-        if not (sites := [site for site in sites if site.code in grouping.labels]):
+        if not (chosen := [site for site in farms if site.code in grouping.labels]):
             raise study.nothing_left()
         found = pd.DataFrame(
-            [(site.code, grouping.labels[site.code]) for site in sites], columns=["site", "cluster"], dtype="category"
+            [(site.code, grouping.labels[site.code]) for site in chosen], columns=["site", "cluster"], dtype="category"
         )
-        study.options = {**options, "workers": None, "scheduler": None}
+        study.options = replace(study.options, workers=None, scheduler=None)
         study.attrs["suggested"] = json.dumps(grouping.advice, ensure_ascii=False)
-        inputs = [frames.digest(found), source.versions([fleet.Unit("", tuple(sites))])]
+        inputs = {
+            "clusters": frames.digest(found),
+            "wind": source.versions([fleet.Unit("", tuple(chosen))]),
+            "places": fleet.places([fleet.Unit("", tuple(replace(site, cluster="") for site in chosen))]),
+        }
         run = study.run(
-            lambda *_: _as_dataset(sites, grouping),
-            method="ward",
+            lambda *_: _as_dataset(chosen, grouping),
+            method=Method(name="ward", revision=1, about=""),
             settings={"clusters": clusters},
             inputs=inputs,
             cost_s=0,

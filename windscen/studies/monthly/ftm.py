@@ -2,7 +2,8 @@
 
 import json
 import math
-from typing import Any, Unpack
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from windscen.errors import CannotFit, require_choice
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.power import CURVE_TABLES
+from windscen.methods import Method
 from windscen.models.monthly import transfer
 from windscen.models.monthly.transfer import Line
 from windscen.store.runs.run_store import Runs, RunWriter
@@ -161,7 +163,7 @@ def _assemble(study: Study, units: list[Unit], found: list[Points], history: pd.
 
 
 def _with_change(study: Study, dataset: xr.Dataset, source: str) -> xr.Dataset:
-    runs, by = study.workspace.runs, study.options.get("by", "site")
+    runs, by = study.workspace.runs, study.options.by
     newest, previous = latest_calibration(runs, by), latest_calibration(runs, by, source)
     study.attrs["sequence"] = runs.attrs(newest)["sequence"] + 1 if newest else 1  # creation times can tie
     if previous is None:
@@ -217,7 +219,11 @@ def ftm(
     source: str = "curves",
     fit_from: When | None = None,
     fit_to: When | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Fit monthly power to monthly wind, from power `curves` over the reanalysis, or from observed `generation`.
 
@@ -226,7 +232,7 @@ def ftm(
     """
     require_choice("--from", source, SOURCES)
     period = slice(fit_from and parse_month(fit_from, "--fit-from"), fit_to and parse_month(fit_to, "--fit-to"))
-    with start(workspace, "ftm", options) as study:
+    with start(workspace, "ftm", RunOptions(name, sites, by, workers, scheduler)) as study:
         wind, snapshot = MonthlyWind.of(study, study.reanalysis()), study.snapshot
         tables = CURVE_TABLES if source == "curves" else ("observed_monthly", "observed_power", "groups")
         with_power = {site for table in tables[:2] for site in snapshot.sites(table)}
@@ -234,7 +240,7 @@ def ftm(
             units = study.units(with_power & set(wind.history.chosen), "power curve with hourly reanalysis")
         else:
             # A farm that does not report still counts toward its cluster's wind and capacity.
-            reporting = wind.available if with_power and options.get("by") == "cluster" else with_power & wind.available
+            reporting = wind.available if with_power and by == "cluster" else with_power & wind.available
             units = study.units(reporting, "observed production with monthly wind or reanalysis")
         study.note_sources(wind.history, units)
 
@@ -246,7 +252,11 @@ def ftm(
             return _with_change(study, _assemble(study, units, found, history), source)
 
         settings = {"fit_from": period.start, "fit_to": period.stop}
-        inputs = [units, wind.versions(units), snapshot.versions(*tables)]
+        inputs = {"units": units, "wind": wind.versions(units), "tables": snapshot.versions(*tables)}
         return study.run(
-            build, method=source, settings=settings, inputs=inputs, cost_s=0.04 * len(fleet.member_codes(units))
+            build,
+            method=Method(name=source, revision=1, about=""),
+            settings=settings,
+            inputs=inputs,
+            cost_s=0.04 * len(fleet.member_codes(units)),
         )

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,8 @@ from windscen.errors import WindscenError, require_choice, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.months import monthly_capacity
+from windscen.inputs.runs import require_kind
+from windscen.methods import Method
 from windscen.models.common.point_scores import FORECAST_SCORES, forecast_scores
 from windscen.models.monthly import periodic
 from windscen.models.monthly.transfer import Line
@@ -24,7 +25,7 @@ from windscen.studies.monthly import monthly_models
 from windscen.studies.monthly.ftm import latest_calibration, line_of
 from windscen.studies.monthly.monthly_models import PeriodicSeries, Sampling, Series
 from windscen.studies.monthly.wind import MonthlyWind
-from windscen.studies.study import RunOptions, Study, require_kind, start
+from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
 METHODS = ("par", "dfm", "newave")
@@ -141,7 +142,11 @@ def scenarios_monthly(
     chains: int = 4,
     n: int | None = None,
     seed: int | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Draw `n` scenarios of the `months` after the fitted period, with the `inflows` of those posts if given.
 
@@ -154,15 +159,11 @@ def scenarios_monthly(
     if method == "dfm" and inflows is not None:
         raise WindscenError("the factor model has no inflows; use --method par or newave with --inflows")
     first, last = fit_from and parse_month(fit_from, "--fit-from"), fit_to and parse_month(fit_to, "--fit-to")
-    with start(workspace, "monthly", options) as study:
+    with start(workspace, "monthly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
         source, flows = MonthlyWind.of(study, study.history(history)), _inflows(study, inflows)
         candidates = study.units(source.available, "monthly wind or reanalysis")
-        calibration = (
-            latest_calibration(workspace.runs, options.get("by", "site"))
-            if ftm is None
-            else workspace.runs.name_of(ftm)
-        )
+        calibration = latest_calibration(workspace.runs, by) if ftm is None else workspace.runs.name_of(ftm)
         if calibration:
             require_kind(workspace.runs.open(calibration), ["ftm"], "--ftm")
 
@@ -211,6 +212,12 @@ def scenarios_monthly(
         settings |= {"inflows": None if flows is None else list(flows.columns)} | (
             vars(sampling) if method == "dfm" else {}
         )
-        inputs = [candidates, source.versions(candidates), flows is not None and study.snapshot.versions("inflows")]
+        inputs = {
+            "units": candidates,
+            "wind": source.versions(candidates),
+            "inflows": flows is not None and study.snapshot.versions("inflows"),
+        }
         cost_s = len(candidates) * (0.01 + count * months * 1e-7) + (method == "dfm") * chains * iterations * 3e-4
-        return study.run(build, method=method, settings=settings, inputs=inputs, cost_s=cost_s)
+        return study.run(
+            build, method=Method(name=method, revision=1, about=""), settings=settings, inputs=inputs, cost_s=cost_s
+        )

@@ -1,12 +1,12 @@
 """Replaying past issues with only what was known at each, and scoring the scenarios."""
 
-from typing import Unpack
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen import frames
+from windscen import frames, methods
 from windscen.clock import DAY, ISO_UTC, When, is_plain_date, parse_instant, parse_moment
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_choice, require_range
@@ -20,8 +20,7 @@ from windscen.store.runs.packing import SPEED, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.short import backtest_issues
 from windscen.studies.short.backtest_issues import FORECASTERS, Batch, Replay
-from windscen.studies.short.scenarios import METHODS
-from windscen.studies.short.sites import Plan
+from windscen.studies.short.method import Horizon
 from windscen.studies.study import RunOptions, Study
 from windscen.studies.study import start as start_study
 from windscen.workspace import Workspace
@@ -127,22 +126,22 @@ def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, is
     batches = list(compute.grid("Replaying", backtest_issues.run_batch, [None], 1, columns, replay, array, packing)[0])
     failures = {code: reason for batch in batches for code, reason in batch.failures.items()}
     if not any(batch.scores for batch in batches):
-        study.left_out |= failures or {
-            unit.code: "the paper's method needs a wind forecast, and for power a curve" for unit in replay.units
-        }
+        study.left_out |= failures or {unit.code: "no forecast in those issues" for unit in replay.units}
         raise study.nothing_left()
+    for code, reason in {code: reason for batch in batches for code, reason in batch.fallbacks.items()}.items():
+        study.note(
+            "some issues could not be calibrated, and take the paper's method where it applies; "
+            f"at the last of them, {reason}",
+            code,
+        )
     for code, reason in failures.items():
-        instead = "take the paper's method where it applies" if replay.plan.method == "auto" else "are empty"
-        study.note(f"some issues could not be calibrated, and {instead}; at the last of them, {reason}", code)
+        study.note(f"some issues could not be drawn, and are empty; at the last of them, {reason}", code)
     for code in sorted({code for batch in batches for code in batch.learnt_curves}):
         study.note("no power curve, so the paper's method and the raw forecast use one learnt from the past", code)
     scores = _tables(batches, replay, issues)
     if scores["crps"][0].isnull().all():
         study.note("nothing has been observed in these issues' hours, so there are no scores")
-    if replay.plan.method == "auto":
-        study.attrs["method"] = (
-            "paper" if not scores["calibrated"].any() else "calibrated+paper" if failures else "calibrated"
-        )
+    study.attrs["method"] = "+".join(sorted({name for batch in batches for name in batch.methods}))
     dataset = scores.merge(_summary(scores, replay.seed)).merge(fleet.site_coordinates(replay.units))
     return dataset.assign_coords(
         issue_time=issues,
@@ -161,40 +160,83 @@ def backtest(
     variable: str | None = None,
     n: int | None = None,
     seed: int | None = None,
-    **options: Unpack[RunOptions],
+    name: str | None = None,
+    sites: str | Sequence[str] | None = None,
+    by: str = "site",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Draw short-term scenarios for each issue from `start` to `end`, and score them beside four yardsticks.
+    """Draw short-term scenarios for past issues, with only what was known at each, and score them.
 
-    `variable` is "power" or "wind"; by default power, if any is observed. Gives the scenarios by site,
-    issue time, scenario and lead; `crps`, `covered`, `rank`, `energy` and `variogram`, also as `fleet_*`;
-    and their summary in `mean_score`, `coverage` and `ratio`.
+    The yardsticks are the paper's method, the raw forecast, analogs and climatology.
+
+    Parameters
+    ----------
+    workspace
+        The workspace, with past forecasts and the observations that followed them.
+    start
+        The first issue, as a date (a whole UTC day) or a time.
+    end
+        The last issue.
+    horizon
+        How far to draw from each issue [h, up to 240]; by default the setting `short.horizon_h`.
+    method
+        The method under test, as in `scenarios_short`.
+    variable
+        "power" or "wind"; by default power, if any is observed.
+    n
+        The number of scenarios for each issue; by default the setting `scenarios.count`.
+    seed
+        The same seed gives the same numbers; by default the setting `scenarios.seed`.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `power_mw` [MW] or `wind_speed` [m/s] (site, issue_time, scenario, lead), and what was observed.
+        `crps`, `covered` (by the 90% band), `rank`, `energy` and `variogram` for each forecaster, also as `fleet_*`.
+        `mean_score`, `coverage`, and `ratio`: the scenarios' score over each forecaster's, with its interval.
+
+    References
+    ----------
+    The short-term paper, and the scores' sources; see the bibliography.
     """
-    require_choice("method", method, METHODS)
+    tested = methods.SHORT.choose(method)
     settings = workspace.settings
     require_range("--horizon", horizon := settings.short.horizon_h if horizon is None else horizon, 1, MAX_HORIZON_H)
-    with start_study(workspace, "backtest", options) as study:
+    with start_study(workspace, "backtest", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
         known, issues = _issues(study, start, end)
         forecast, snapshot = set(study.snapshot.sites("forecasts")), study.snapshot
         variable = variable or ("power" if forecast & set(snapshot.sites("observed_power")) else "wind")
         require_choice("--variable", variable, VARIABLES)
-        name, table = VARIABLES[variable]
+        stored_name, table = VARIABLES[variable]
         units = study.units(forecast & set(snapshot.sites(table)), f"forecasts together with observed {variable}")
-        plan = Plan(method, issues[0], issues[:1], False, study.reanalysis(), settings.short, settings.zone)
+        first = Horizon(issues[0], issues[:1], False, study.reanalysis(), settings.short, settings.zone)
         tables = (*track_record.TABLES, *CURVE_TABLES)
         replay = Replay(
-            plan,
+            tested,
+            first,
             snapshot.only(*tables),
             units,
             known,
             _leads(study, fleet.member_codes(units), issues, horizon),
-            name,
+            stored_name,
             count,
             seed,
         )
         return study.run(
             lambda compute, writer: _build(study, compute, writer, replay, issues),
-            method=method,
+            method=tested,
             settings={
                 "from": issues[0],
                 "to": issues[-1],
@@ -203,6 +245,12 @@ def backtest(
                 "n": count,
                 "seed": seed,
             },
-            inputs=[units, snapshot.versions(*tables), plan.reanalysis.versions(units), vars(settings.short)],
+            inputs={
+                "units": units,
+                "places": track_record.group_codes(units),
+                "tables": snapshot.versions(*tables),
+                "reanalysis": first.reanalysis.versions(units),
+                "short_settings": vars(settings.short),
+            },
             cost_s=len(units) * len(issues) * 0.08,
         )

@@ -9,7 +9,8 @@ import xarray as xr
 
 from windscen.clock import DAY, ISO_UTC
 from windscen.store.backend.chunks import DamagedStore
-from windscen.studies.short.scenarios import issue_label, scenarios_short
+from windscen.studies.short.scenarios import draw_issue, issue_label
+from windscen.studies.study import RunOptions
 from windscen.workspace import Workspace
 
 
@@ -32,15 +33,8 @@ def generate(
 ) -> tuple[xr.Dataset, bool]:
     """The issue's run, and whether it is new. The same inputs give the same name, and so no second run."""
     before, settings = runs_of_issue(workspace, issue), workspace.settings.daily
-    run = scenarios_short(
-        workspace,
-        issue=f"{issue:{ISO_UTC}}",
-        method=settings.method,
-        half_hourly=settings.half_hourly,
-        by=settings.by,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    options = RunOptions(by=settings.by, workers=workers, scheduler=scheduler, any_revision=True)
+    run = draw_issue(workspace, f"{issue:{ISO_UTC}}", None, settings.method, settings.half_hourly, None, None, options)
     return run, run.attrs["name"] not in before
 
 

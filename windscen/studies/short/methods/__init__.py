@@ -1,0 +1,1 @@
+"""One module for each short-term method. `windscen.methods` lists them."""
