@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from windscen.schema import COLUMNS, Table
+from windscen.schema import COLUMNS, NO_HEIGHT, Table
 
 
 def constant_label(value: str | None, length: int) -> pd.Categorical:
@@ -68,15 +68,36 @@ def raw(column: pd.Series) -> np.ndarray:
     return values.view(np.int64) if values.dtype.kind == "M" else values
 
 
+def _key(frame: pd.DataFrame, name: str) -> np.ndarray:
+    values = raw(frame[name])
+    return np.nan_to_num(values, nan=NO_HEIGHT) if name == "height_m" else values
+
+
 def sort_rows(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """The frame in stable key order, and which rows repeat the keys of the row before."""
-    columns = [raw(frame[key]) for key in keys]
+    columns = [_key(frame, key) for key in keys if key in frame]
     tied = np.ones(max(len(frame) - 1, 0), bool)
     for column in columns:
         if (tied & (column[1:] < column[:-1])).any():
             return sort_rows(frame.take(np.lexsort(columns[::-1])), keys)
         tied &= column[1:] == column[:-1]
     return frame, np.concatenate([[False], tied])[: len(frame)]
+
+
+def join_levels(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Where the height is an optional key, give each row that states none the highest level of its stamp.
+
+    So a forecast's power or weights, which have no height, meet its wind, and a file that is sent again with
+    or without its height updates the rows that it had made.
+    """
+    if "height_m" not in set(table.keys) & set(table.values) or "height_m" not in frame:
+        return frame
+    stated = frame["height_m"] > NO_HEIGHT
+    if stated.all() or not stated.any():
+        return frame
+    stamp = [key for key in table.keys if key != "height_m"]
+    highest = frame.groupby(stamp, observed=True, sort=False)["height_m"].transform("max")
+    return frame.assign(height_m=np.where(stated, frame["height_m"], highest))
 
 
 def split_by(frame: pd.DataFrame, group: np.ndarray) -> Iterator[tuple[int, pd.DataFrame]]:

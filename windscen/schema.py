@@ -7,6 +7,7 @@ KINDS = ("sites", "reanalysis", "observations", "forecasts", "curves", "monthly"
 LOGISTIC = ("alpha", "beta", "bottom", "top", "slope", "asymmetry", "v_mid", "v_mean", "v_std", "p_max", "p_min")
 LIMIT = ("limit_mw", "limit_reason", "limit_origin")  # held only while a row is marked curtailed
 NO_HEIGHT = 0.0  # heights are keys, so "not stated" needs a value that equals itself
+USUAL_HUB_M = 100.0  # the level to prefer among a forecast's, for a site that states no hub height
 PLAIN_SOURCE = "table"
 
 
@@ -60,7 +61,10 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class Table:
-    """A stored table. Rows are sorted by `keys`, and no two rows share them."""
+    """A stored table. Rows are sorted by `keys`, and no two rows share them.
+
+    A key that is also listed among the `values` is optional: it may be missing, and stands in its place there.
+    """
 
     name: str
     keys: tuple[str, ...]
@@ -71,13 +75,13 @@ class Table:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return self.keys + self.values
+        return tuple(key for key in self.keys if key not in self.values) + self.values
 
 
 _WIND = ("wind_speed", "wind_direction", "air_density")
 _SITE = ("name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start")
 _POWER = ("power_mw", "curtailed", "step_s", "reference_mw", *LIMIT)
-_FORECAST = ("wind_speed", "power_mw", "weight", "height_m", "source")
+_FORECAST = ("wind_speed", "power_mw", "weight", "height_m", "source", "wind_direction")
 
 TABLES = {
     table.name: table
@@ -90,7 +94,7 @@ TABLES = {
         Table("observed_power", ("site", "time"), _POWER, by_day="time"),
         Table("cleaning", ("site", "sensor", "time"), ("end",), replaces=("site",)),
         Table("observed_monthly", ("site", "time"), ("wind_speed", "power_mw", "curtailed")),
-        Table("forecasts", ("site", "issue_time", "member", "time"), _FORECAST, by_day="issue_time"),
+        Table("forecasts", ("site", "issue_time", "member", "time", "height_m"), _FORECAST, by_day="issue_time"),
         Table("logistic_curves", ("site", "date", "slot"), LOGISTIC, by_day="date"),
         Table("tabulated_curves", ("site", "wind_speed"), ("power_mw",), replaces=("site",)),
         Table("monthly", ("site", "time"), ("wind_speed",)),

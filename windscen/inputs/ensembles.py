@@ -9,6 +9,7 @@ from windscen import frames
 from windscen.clock import DAY, HOUR, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
 from windscen.errors import WindscenError, some
 from windscen.inputs.fleet import Site, Unit
+from windscen.inputs.forecast_levels import main_level
 from windscen.models.common import physics
 from windscen.models.common.series import fill_gaps
 from windscen.settings import Settings
@@ -76,7 +77,8 @@ def member_arrays(
     width = 2 * (hours + MAX_GAP_H)
     inside = (half >= 0) & (half < width)
     places = (series.astype(np.intp) * width + half)[inside]
-    speeds, height = rows["wind_speed"].to_numpy(), rows["height_m"].to_numpy()
+    height = rows["height_m"].to_numpy()
+    speeds = np.where(main_level(rows, site), rows["wind_speed"].to_numpy(), np.nan)
     if not np.isnan(site.hub_height_m):
         speeds = physics.at_height(
             speeds, np.where(height > 0, height, site.hub_height_m), site.hub_height_m, shear_exponent
@@ -84,7 +86,8 @@ def member_arrays(
 
     def halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         grid = np.full((count, width), np.nan, np.float32)
-        grid.ravel()[places] = values[inside]
+        known = ~np.isnan(values[inside])  # a stamp has a row for each level
+        grid.ravel()[places[known]] = values[inside][known]
         return grid[:, ::2], grid[:, 1::2]
 
     # Wind is taken on the hour, where ONS's curves and interpolated half hours start from; power is the hour's mean.

@@ -17,7 +17,17 @@ _LAYOUTS = {
     "sites": ("site", "name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start"),
     "reanalysis": ("site", "time", "wind_speed", "wind_direction", "height_m"),
     "observations": ("site", "time", "wind_speed", "power_mw", "wind_direction", "height_m", "curtailed"),
-    "forecasts": ("site", "issue_time", "time", "member", "wind_speed", "power_mw", "weight", "height_m"),
+    "forecasts": (
+        "site",
+        "issue_time",
+        "time",
+        "member",
+        "wind_speed",
+        "power_mw",
+        "weight",
+        "height_m",
+        "wind_direction",
+    ),
 }
 _SITES_AT_ONCE = 20
 
@@ -25,6 +35,13 @@ _SITES_AT_ONCE = 20
 def _at_level(rows: pd.DataFrame, height: float | None) -> pd.DataFrame:
     wanted = rows.groupby("site")["height_m"].transform("max") if height is None else np.float32(height)
     return rows[rows["height_m"] == wanted]
+
+
+def _forecast_level(rows: pd.DataFrame, height: float | None) -> pd.DataFrame:
+    """By default each member's own highest level, since models differ in their levels and power has none."""
+    if height is not None:
+        return rows[rows["height_m"] == np.float32(height)] if "height_m" in rows else rows[:0]
+    return rows.drop_duplicates(["site", "issue_time", "member", "time"], keep="last")
 
 
 def _reanalysis(
@@ -89,6 +106,8 @@ def scan_table(
         elif kind == "inflows":
             rows = snapshot.read(kind)
             pieces = iter([rows if site is None else rows[rows["post"].astype("str") == site]])
+        elif kind == "forecasts":
+            pieces = (_forecast_level(rows, height) for rows in snapshot.scan(kind, sites))
         elif kind == "sites":
             pieces = iter([_sites(snapshot, sites)])
         else:

@@ -15,7 +15,8 @@ KEY_VARIABLE = "OPEN_METEO_API_KEY"
 PLACES_PER_FORECAST = 50
 _SECONDS_PER_CALL = 0.75  # the free service allows 5,000 calls an hour
 _HISTORY = ("wind_speed_10m", "wind_speed_100m", "wind_direction_100m", "temperature_2m", "surface_pressure")
-_FORECAST = ("wind_speed_80m", "wind_speed_100m", "wind_speed_120m")  # each model has some of these
+_FORECAST_HEIGHTS_M = (10, 80, 100, 120)  # each model has some of these
+_FORECAST = tuple(f"wind_{what}_{height}m" for what in ("speed", "direction") for height in _FORECAST_HEIGHTS_M)
 
 
 def _query(places: list[Place], variables: tuple[str, ...]) -> dict[str, Any]:

@@ -94,7 +94,7 @@ def _check_block(
         frame = frame[useful & dated]
     if not len(frame):
         return frame
-    frame = _without_duplicates(frame, table, reading, dropped)
+    frame = _without_duplicates(frames.join_levels(frame, table), table, reading, dropped)
     if table.name.endswith("curves"):
         register_checks.check_curves(frame, table, reading)
     return sampling.check(frame, table, hints.zone()[0], reading)

@@ -18,10 +18,11 @@ from windscen.readers.tabular import encoding, plain
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.delimited import TextSheet, row_starting, split_line
 from windscen.readers.tabular.sheet import FrameSheet
+from windscen.schema import USUAL_HUB_M
 
 SOURCE = "open_meteo"
 _SPEED = re.compile(r"wind_?speed_(\d+)m(?:_(\w+))?(?: \(.*\))?")
-_USUAL_HUB_M = 100
+_DIRECTION = re.compile(r"wind_?direction_(\d+)m(?:_(\w+))?(?: \(.*\))?")
 
 
 @dataclass(frozen=True)
@@ -84,38 +85,47 @@ def _from_csv(source: Source) -> list[_Place]:
         raise Unreadable(f"the locations at its top cannot be read (at {error})") from None
 
 
-def _speed_columns(place: _Place) -> dict[str, dict[float, str]]:
+def _wind_columns(place: _Place, pattern: re.Pattern[str] = _SPEED) -> dict[str, dict[float, str]]:
     """Per model or member, the column of each height that has values."""
     found: dict[str, dict[float, str]] = {}
     for name in place.table:
-        if (match := _SPEED.fullmatch(name)) and place.table[name].notna().any():
+        if (match := pattern.fullmatch(name)) and place.table[name].notna().any():
             found.setdefault(match[2] or "control", {})[float(match[1])] = name
     return found
 
 
 def _ensemble(place: _Place, hints: Hints, reading: Reading, convention: tuple[timezone, str]) -> Rows:
-    target = hints.height or _USUAL_HUB_M
-    members = _speed_columns(place)
-    heights = {member: min(levels, key=lambda height: abs(height - target)) for member, levels in members.items()}
-    common = Counter(heights.values()).most_common(1)[0][0]
+    """Every level of every member, or with `--height` each member's nearest.
+
+    A member that lacks the level which most have near the hub is also taken there, so that all share one.
+    """
+    target = hints.height or USUAL_HUB_M
+    members, vanes = _wind_columns(place), _wind_columns(place, _DIRECTION)
+    nearest = {member: min(levels, key=lambda height: abs(height - target)) for member, levels in members.items()}
+    common = Counter(nearest.values()).most_common(1)[0][0]
     columns = Columns(_sheet(place), hints, reading, convention)
-    positions = {member: columns.named(members[member][height]) for member, height in heights.items()}
-    columns.select(("time",), positions.values())
+    names = [name for levels in (*members.values(), *vanes.values()) for name in levels.values()]
+    columns.select(("time",), map(columns.named, names))
     time = columns.utc(columns.wall_clock(), pd.DataFrame(index=columns.cells.index))
     issue = parse_instant(hints.issue, hints.zone()[0], "--issue") if hints.issue else pd.Timestamp(time.min())
     if not hints.issue:
         reading.assume(f"it was issued at its first stamp, {issue:{ISO_UTC}}; --issue says otherwise")
-    if set(heights.values()) != {common}:
-        reading.assume(f"members at other heights are taken to {common:g} m")
     pieces = []
-    for member, position in positions.items():
-        speed = physics.at_height(
-            columns.speeds(position), heights[member], common, hints.settings.reanalysis.shear_exponent
-        )
-        labels = {"site": columns.sites(), "member": member, "source": hints.source}
-        pieces.append(
-            pd.DataFrame({**labels, "issue_time": issue, "time": time, "wind_speed": speed, "height_m": common})
-        )
+    for member, levels in members.items():
+        sources = {} if hints.height else {height: height for height in levels}  # the level that each is read from
+        if common not in levels:
+            reading.assume(f"members at other heights are taken to {common:g} m")
+        sources[common] = common if common in levels else nearest[member]
+        for height, source in sources.items():
+            speed = columns.speeds(columns.named(levels[source]))
+            values = {
+                "wind_speed": physics.at_height(speed, source, height, hints.settings.reanalysis.shear_exponent),
+                "height_m": height,
+            }
+            if vane := vanes.get(member, {}).get(source):
+                values["wind_direction"] = columns.numbers(columns.named(vane))
+            labels = {"site": columns.sites(), "member": member, "source": hints.source}
+            pieces.append(pd.DataFrame({**labels, "issue_time": issue, "time": time, **values}))
     rows = pd.concat(pieces, ignore_index=True)
     return Rows(
         "forecasts", rows[rows["time"] >= issue.floor("h")].assign(site=lambda kept: frames.as_labels(kept["site"]))
@@ -164,14 +174,14 @@ def _site_hints(places: list[_Place], hints: Hints, reading: Reading) -> list[tu
 def read(source: Source, hints: Hints) -> Reading:
     reading = Reading(source.name, "Open-Meteo")
     places = _from_json(source) if points.is_json(source) else _from_csv(source)
-    if not places or not any(map(_speed_columns, places)):
+    if not places or not any(map(_wind_columns, places)):
         raise NoWind("it has no wind speeds; ask Open-Meteo for hourly=wind_speed_100m")
-    if any("previous_day" in member for member in _speed_columns(places[0])):
+    if any("previous_day" in member for member in _wind_columns(places[0])):
         raise Unreadable(
             "its previous_day columns are fixed leads from many runs, not members of one forecast; "
             "download whole runs from Open-Meteo's single-runs API"
         )
-    several = len(_speed_columns(places[0])) > 1
+    several = len(_wind_columns(places[0])) > 1
     recent = str(places[0].table["time"].iloc[-1])[:10] >= f"{utc_now() - DAY:%Y-%m-%d}" and points.is_json(source)
     hints = points.from_provider(hints, SOURCE, "forecasts" if several or recent else "reanalysis")
     if several and hints.kind != "forecasts" and not hints.column:
@@ -179,7 +189,7 @@ def read(source: Source, hints: Hints) -> Reading:
     for place, own in _site_hints(places, hints, reading):
         # Open-Meteo applies one offset to the whole series, whatever the zone's clock did.
         convention = timezone(timedelta(seconds=place.offset_s)), "the file's utc_offset_seconds"
-        if not _speed_columns(place):
+        if not _wind_columns(place):
             reading.drop(1, f"location without wind ({own.site})")
         elif hints.kind == "forecasts":
             reading.rows.append(_ensemble(place, own, reading, convention))

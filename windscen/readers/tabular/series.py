@@ -194,10 +194,9 @@ def read_forecasts(columns: Columns) -> Iterator[Rows]:
         values["weight"] = columns.numbers("weight")
     if columns.has("power_mw"):
         values["power_mw"] = columns.megawatts("power_mw")
-    if levels:
-        values |= wind.read_level(columns, max(levels), levels[max(levels)])
     if not per_member:
-        yield Rows("forecasts", _frame(columns, values))
+        for level in [wind.read_level(columns, height, level) for height, level in levels.items()] or [{}]:
+            yield Rows("forecasts", _frame(columns, values | level))
         return
     columns.reading.assume(f"{len(per_member)} columns are members, in wind speed")
     pieces = [

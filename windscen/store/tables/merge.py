@@ -16,7 +16,8 @@ def merge(old: pd.DataFrame, new: pd.DataFrame, table: Table, replaces: Sequence
     if replaces and len(old) and all(name in old for name in replaces):
         groups = pd.MultiIndex.from_frame(new[list(replaces)].drop_duplicates())
         old = old[~pd.MultiIndex.from_frame(old[list(replaces)]).isin(groups)]
-    both, repeats = frames.sort_rows(frames.stack([old, new]) if len(old) else new, table.keys)
+    both = frames.join_levels(frames.stack([old, new]) if len(old) else new, table)
+    both, repeats = frames.sort_rows(both, table.keys)
     if not repeats.any():
         return frames.conform(both, table), 0
     newer = np.flatnonzero(repeats)
