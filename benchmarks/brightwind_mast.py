@@ -43,7 +43,7 @@ def predict_with_brightwind(file: Path) -> None:
 def our_predictions(folder: Path, align: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The hours as `extend` cleans them, and its predictions with and without residuals."""
     import windscen
-    from windscen.models.longterm.mcp import METHODS
+    from windscen.methods import EXTEND
 
     workspace, place = windscen.from_tables(), {"site": "M", "timezone": "UTC"}
     windscen.ingest(workspace, "reanalysis", folder / "merra2_ne.csv.gz", **place)
@@ -51,7 +51,7 @@ def our_predictions(folder: Path, align: bool) -> tuple[pd.DataFrame, pd.DataFra
     windscen.ingest(workspace, "observations", folder / "cleaning_log.csv", **place)
     runs = {
         method: windscen.extend(workspace, method=method, test_from=f"{TEST_FROM}Z", align=align, seed=0).isel(site=0)
-        for method in METHODS
+        for method in EXTEND.modules
     }
     made = {f"`{method}`": run["wind_speed"].to_series() for method, run in runs.items()}
     made["`lagged`, with residuals"] = runs["lagged"]["wind_speed_with_residuals"].to_series()

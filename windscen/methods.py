@@ -12,6 +12,8 @@ from windscen.errors import require_choice
 
 if TYPE_CHECKING:
     from windscen.studies.hourly.method import HourlyMethod, ReductionMethod
+    from windscen.studies.longterm.method import ExtensionMethod
+    from windscen.studies.monthly.method import MonthlyMethod, TransferSource
     from windscen.studies.short.method import ShortMethod
 
 
@@ -67,12 +69,37 @@ REDUCE: "MethodTable[ReductionMethod]" = MethodTable(
         "q3aia": "windscen.studies.hourly.methods.q3aia",
     }
 )
+MONTHLY: "MethodTable[MonthlyMethod]" = MethodTable(
+    {
+        "par": "windscen.studies.monthly.methods.par",
+        "dfm": "windscen.studies.monthly.methods.dfm",
+        "newave": "windscen.studies.monthly.methods.newave",
+    }
+)
+FTM: "MethodTable[TransferSource]" = MethodTable(
+    {
+        "curves": "windscen.studies.monthly.methods.curves",
+        "generation": "windscen.studies.monthly.methods.generation",
+    }
+)
+EXTEND: "MethodTable[ExtensionMethod]" = MethodTable(
+    {
+        "lagged": "windscen.studies.longterm.methods.lagged",
+        "paper": "windscen.studies.longterm.methods.paper",
+        "line": "windscen.studies.longterm.methods.line",
+        "sectors": "windscen.studies.longterm.methods.sectors",
+        "variance-ratio": "windscen.studies.longterm.methods.variance_ratio",
+    }
+)
 
 BY_KIND: dict[str, MethodTable[Method]] = {
     "short": SHORT,
     "backtest": SHORT,
     "hourly": HOURLY,
     "reduce": REDUCE,
+    "monthly": MONTHLY,
+    "ftm": FTM,
+    "extend": EXTEND,
 }
 
 

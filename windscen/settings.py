@@ -29,6 +29,12 @@ def _short_method(name: str) -> str:
     return name
 
 
+def _ftm_source(name: str) -> str:
+    if name not in methods.FTM.modules:
+        raise ValueError(f"it should be {methods.FTM.choices}")
+    return name
+
+
 def _in_workspace(path: str, info: ValidationInfo) -> str:
     """A relative path starts at the workspace, wherever the command was given."""
     return str(info.context["folder"] / Path(path).expanduser()) if info.context else path
@@ -155,7 +161,7 @@ class DailySettings(Section):
 
 
 class RecalibrateSettings(Section):
-    source: Literal["curves", "generation"] = "curves"
+    source: Annotated[str, AfterValidator(_ftm_source)] = "curves"
     by: Literal["site", "cluster"] = "site"
     change_limit: float = Field(default=0.03, gt=0)
     start: Annotated[date | None, BeforeValidator(_month_as_date)] = None

@@ -70,7 +70,7 @@ def hourly(
 @app.command()
 def monthly(
     context: typer.Context,
-    method: Annotated[str, option(help="par, dfm or newave.")] = "par",
+    method: Annotated[str, option(help=methods.MONTHLY.choices)] = "par",
     months: Annotated[int, option(help="Months after the fitted period.")] = 60,
     fit_from: FitFrom = None,
     fit_to: FitTo = None,

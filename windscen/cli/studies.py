@@ -77,7 +77,7 @@ def cluster(
 @app.command()
 def ftm(
     context: typer.Context,
-    source: Annotated[str, option("--from", help="curves or generation.")] = "curves",
+    source: Annotated[str, option("--from", help=methods.FTM.choices)] = "curves",
     fit_from: FitFrom = None,
     fit_to: FitTo = None,
     name: Name = None,
@@ -93,7 +93,7 @@ def ftm(
 @app.command()
 def extend(
     context: typer.Context,
-    method: Annotated[str, option(help="lagged, paper, line, sectors or variance-ratio.")] = "lagged",
+    method: Annotated[str, option(help=methods.EXTEND.choices)] = "lagged",
     test_from: Annotated[str | None, option(help="Hold out the measurements from this date on.")] = None,
     references: Annotated[
         str | None, option(help="Sources or other sites to choose from, as A,B.", show_default="all its sources")

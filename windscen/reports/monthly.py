@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windscen import methods
 from windscen.models.common import correlation
 from windscen.models.common.calendar import MONTH_NAMES
 from windscen.models.common.point_scores import FORECAST_SCORES
 from windscen.reports import fans
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
-from windscen.reports.context import LABELS, Context, group_sites, read_group, site_title
+from windscen.reports.context import LABELS, Context, group_sites, method_warnings, read_group, site_title
 from windscen.reports.matrices import compare_correlations, draw_agreement
 from windscen.store.runs.run_store import RunArray
 
@@ -104,13 +105,9 @@ def _held_out(run: xr.Dataset, sites: list[xr.Dataset]) -> Section:
     return Section("Held-out months", [Table(["Site", "Forecast", *_SCORE_LABELS], table, caption)])
 
 
-def _convergence(sites: list[xr.Dataset]) -> Section:
-    rows = [
-        [site_title(site), number(float(site["r_hat"]), 3), number(float(site["effective_size"]), 0)]
-        for site in sorted(sites, key=lambda site: float(site["effective_size"]))
-    ]
-    caption = "The worst of each site's predictive means for twelve months and its predictive deviation; worst first."
-    return Section("Convergence", [Table(["Site", "R-hat", "Effective sample size"], rows, caption)])
+def _from_the_method(run: xr.Dataset) -> list[Section]:
+    listings = methods.MONTHLY.choose(run.attrs["method"]).listings
+    return [Section(one.title, [Table(one.header, one.rows, one.caption)]) for one in listings(run)] if listings else []
 
 
 def _against_history(series: list[_Series], winds: int) -> Section:
@@ -157,13 +154,7 @@ def sections(context: Context) -> list[Section]:
             )
         )
     summary: list[Block] = [Text(f"Fitted on {run.indexes['month'][0]:%Y-%m} to {run.indexes['month'][-1]:%Y-%m}.")]
-    if run.attrs["method"] == "newave":
-        summary.append(
-            Text(
-                "This method has no memory from month to month, so years vary too little. It is here for comparison.",
-                warning=True,
-            )
-        )
+    summary += method_warnings(run)
     if "power_mw" in arrays:
         summary.append(picture := Picture(f"Total of the sites that have a transfer function. {fans.FAN_KEY}"))
         with panels(picture) as (axes,):
@@ -179,6 +170,6 @@ def sections(context: Context) -> list[Section]:
         Section("Fleet", summary),
         _against_history(series, len(sites)),
         *([_held_out(run, sites)] if "rmse" in run else []),
-        *([_convergence(sites)] if "r_hat" in run else []),
+        *_from_the_method(run),
         *(one.page for one in series),
     ]

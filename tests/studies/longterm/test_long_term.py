@@ -8,8 +8,10 @@ import statsmodels.api as sm
 
 import windscen
 from tests import support
+from tests.pages import table_rows
 from tests.support import real
 from windscen.demo.synthetic import red_noise
+from windscen.methods import EXTEND
 from windscen.models.longterm import mcp
 
 REFERENCE = support.reanalysis("M", days=6 * 365, start="2012-01-01 03:00")
@@ -39,7 +41,7 @@ def test_the_papers_regression_is_ordinary_least_squares():
     regressors = np.column_stack(
         [speed, *waves, pd.get_dummies(times.hour), pd.get_dummies(times.month, drop_first=True)]
     )
-    ours = mcp.predict(mcp.fit(reference, rows, measured, "paper"), reference, rows)
+    ours = mcp.predict(mcp.fit(reference, rows, measured, EXTEND.choose("paper").form), reference, rows)
     assert np.allclose(ours, sm.OLS(measured, regressors).fit().fittedvalues, atol=1e-3)
 
 
@@ -56,7 +58,7 @@ def trade_wind():
 def test_hours_without_a_direction_are_not_biased_in_a_trade_wind(method):
     (reference, measured), rows = trade_wind(), np.arange(9000)
     blind = replace(reference, direction=np.where(rows < 4500, np.nan, reference.direction))
-    error = mcp.predict(mcp.fit(reference, rows, measured, method), blind, rows) - measured
+    error = mcp.predict(mcp.fit(reference, rows, measured, EXTEND.choose(method).form), blind, rows) - measured
     assert abs(error[:4500].mean()) < 0.1
 
 
@@ -64,7 +66,13 @@ def test_hours_without_a_direction_are_not_biased_in_a_trade_wind(method):
 def test_directions_outside_a_trade_winds_arc_give_plausible_speeds(method):
     (reference, measured), rows = trade_wind(), np.arange(9000)
     all_round = replace(reference, direction=rows % 360.0)
-    assert abs(mcp.predict(mcp.fit(reference, rows, measured, method), all_round, rows) - reference.speed).max() < 4
+    assert (
+        abs(
+            mcp.predict(mcp.fit(reference, rows, measured, EXTEND.choose(method).form), all_round, rows)
+            - reference.speed
+        ).max()
+        < 4
+    )
 
 
 def test_the_periodogram_finds_the_year_and_skips_the_day():
@@ -178,7 +186,10 @@ def test_an_extended_history_feeds_the_generators_and_their_years_give_a_guarant
     assert windscen.guarantee(workspace, years).p90_mw[0] == pytest.approx(
         float(years.power_mw.mean("time").quantile(0.1)), abs=0.01
     )
-    assert "variance-ratio" in windscen.report(workspace, history, tmp_path / "page.html").read_text("utf-8")
+    rows = table_rows(windscen.report(workspace, history, tmp_path / "page.html"))
+    for model, label in {"lagged": "lagged (used)", "variance-ratio": "variance-ratio"}.items():
+        scores = history.r2.sel(site="M", model=model, sample="out").to_numpy()
+        assert [label, "out", *(f"{score:.3f}" for score in scores)] in [row[:5] for row in rows]
 
 
 def test_a_cluster_of_one_site_finds_that_sites_curve():

@@ -6,6 +6,7 @@ import pytest
 
 import windscen
 from tests import support
+from tests.pages import table_rows
 from tests.support import real
 from windscen.demo.synthetic import red_noise
 
@@ -149,7 +150,11 @@ def test_dfm_scores_held_out_months_keeps_twins_and_warns_when_short(tmp_path):
     assert float(run.rmse.sel(site="B1", forecaster="model")) == pytest.approx(
         float(np.sqrt((error**2).mean())), rel=1e-4
     )
-    assert "climatology" in windscen.report(workspace, run, tmp_path / "page.html").read_text("utf-8")
+    rows = table_rows(windscen.report(workspace, run, tmp_path / "page.html"))
+    past = wind.B1[:-12].to_numpy().reshape(-1, 12)
+    usual_error = np.sqrt(((past.mean(0) - wind.B1[-12:]) ** 2).mean())
+    assert ["B1", "climatology", f"{usual_error:.3f}"] in [row[:3] for row in rows]
+    assert ["B1", f"{run.r_hat.sel(site='B1').item():.3f}"] in [row[:2] for row in rows]
 
 
 def test_inflows_are_drawn_jointly_and_gaps_are_told():
@@ -174,6 +179,8 @@ def test_the_real_fleet_clusters_and_gives_onss_line(brazil, tmp_path):
     assert run.sizes["site"] == 679
     assert {market: own["suggested"] for market, own in json.loads(run.suggested).items()} == {"NE": 2, "S": 3}
     assert len(json.loads(run.left_out)) == 31
-    assert windscen.report(brazil, run, tmp_path / "page.html").stat().st_size > 50_000
+    rows = table_rows(windscen.report(brazil, run, tmp_path / "page.html"))
+    for label, farms in run.cluster.to_series().value_counts().items():
+        assert [label, label.partition("_")[0], str(farms)] in [row[:3] for row in rows]
     northeast = windscen.ftm(brazil, source="generation", by="cluster", fit_to="2020-12").sel(site="NE_1")
     assert (northeast.intercept, 10 * northeast.slope, northeast.r2) == pytest.approx((-0.318, 1.076, 0.96), abs=0.02)

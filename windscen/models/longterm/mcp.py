@@ -1,21 +1,23 @@
 """Measure, correlate, predict: regressions of a mast's hourly speed on a long reference."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-METHODS = ("lagged", "paper", "line", "sectors", "variance-ratio")
-_SECTORS = 12
-_MIN_HOURS_PER_SECTOR = 100
-_MIN_HOURS_PER_MONTH = 240
-_LAGS = (-6, -3, -2, -1, 1, 2, 3, 6)
-_HARMONICS = 3  # of direction
-_DIRECTION_RIDGE = 0.03  # of the squared speeds
-_MOST_SINUSOIDS = 4
-_PEAK_OVER_BACKGROUND = 30
-_FOLDS = 6
-_LONGEST_CLOCK_ERROR_H = 14
+MIN_HOURS_PER_MONTH = 240  # ten days; fewer are one spell of weather, which says little of the season
+_HARMONICS = 3  # of direction: features down to 60° wide, such as a hill or a coast
+_MOST_SINUSOIDS = 4  # the year, its half, and the two beats of the year with the day
+_PEAK_OVER_BACKGROUND = 30  # times the median power nearby; noise passes it once in 2³⁰ frequencies
+_BACKGROUND_CYCLES_A_YEAR = 4  # the width of the bands that give that median
+_FOLDS = 6  # a year's record is then held out two months at a time
+_LONGEST_CLOCK_ERROR_H = 14  # no time zone is further from UTC
+_LEAST_CLOCK_GAIN = 0.002  # of correlation; a smaller gain is no evidence of a wrong clock
+_JITTER = 1e-9  # a ridge per hour, which keeps collinear terms solvable
+_HOURS_PER_PIECE = 20_000  # predicted at once, so that their terms stay in the processor's cache
+
+Terms = list[np.ndarray]  # the regressors, each with a value for every hour asked for
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,19 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Form:
+    """A kind of regression: its terms, and how their coefficients are found."""
+
+    terms: Callable[[Reference, np.ndarray, bool], Terms]  # at some rows, with or without seasonal terms
+    solve: Callable[[Reference, np.ndarray, np.ndarray], np.ndarray]  # from (hour, term) and the measured speeds
+
+    def design(self, reference: Reference, rows: np.ndarray, seasonal: bool) -> np.ndarray:
+        return np.array(self.terms(reference, rows, seasonal), np.float32).T
+
+
+@dataclass(frozen=True)
 class Regression:
-    method: str
+    form: Form
     seasonal: bool  # the record had every month
     coefficients: np.ndarray
 
@@ -55,91 +68,62 @@ def periodogram_peaks(speed: np.ndarray) -> tuple[float, ...]:
         return ()
     series = speed[: round(years * 365.25) * 24]  # whole years put the annual and daily lines on exact frequencies
     power = abs(np.fft.rfft(np.nan_to_num(series - np.nanmean(series)))) ** 2
-    width = 4 * years
+    width = _BACKGROUND_CYCLES_A_YEAR * years
     bands = power[: len(power) // width * width].reshape(-1, width)
     index = np.flatnonzero((bands > _PEAK_OVER_BACKGROUND * np.median(bands, 1, keepdims=True)).ravel())
-    index = index[(index >= years) & (abs((index / (len(series) / 24) + 0.5) % 1 - 0.5) > 0.5 / 365)]
+    cycles_a_day = index / (len(series) / 24)
+    is_daily = abs(cycles_a_day - cycles_a_day.round()) <= 0.5 / 365
+    index = index[(index >= years) & ~is_daily]  # a period over a year cannot be fitted on a mast's record
     strongest = index[np.argsort(-power[index])][:_MOST_SINUSOIDS]
     return tuple(float(len(series) / frequency) for frequency in strongest)
 
 
-def _dummies(labels: np.ndarray, count: int) -> list[np.ndarray]:
+def dummies(labels: np.ndarray, count: int) -> Terms:
     return [labels == label for label in range(count)]
 
 
-def design(reference: Reference, rows: np.ndarray, method: str, seasonal: bool) -> np.ndarray:
-    """The regressors at `rows`. Those of `lagged` end with speed × the waves of direction."""
+def line_terms(reference: Reference, rows: np.ndarray, _seasonal: bool) -> Terms:
+    """The constant and the speed, with which every form starts."""
     speed = reference.speed[rows]
-    columns = [np.ones_like(speed), speed]
-    if method == "sectors" and reference.direction is not None:
-        sectors = _dummies(np.floor(reference.direction[rows] / (360 / _SECTORS) + 0.5) % _SECTORS, _SECTORS)
-        columns += [*sectors, *(sector * speed for sector in sectors)]
-    if method in ("paper", "lagged"):
-        columns += _dummies(reference.hour[rows], 24)[1:]
-        waves = list(reference.direction_waves[:, rows])
-        columns += waves[:2]
-        if seasonal:
-            columns += (
-                _dummies(reference.month[rows], 12)[1:] if method == "paper" else _yearly_wave(reference.month[rows])
-            )
-            phases = [(2 * np.pi * (rows / period % 1)).astype(np.float32) for period in reference.periods_h]
-            columns += [wave(phase) for phase in phases for wave in (np.sin, np.cos)]
-        if method == "lagged":
-            nearby = (reference.speed[(rows + lag).clip(0, len(reference.speed) - 1)] for lag in _LAGS)
-            columns += [
-                *(np.where(np.isnan(other), speed, other) for other in nearby),
-                *(wave * speed for wave in waves),
-            ]
-    return np.array(columns, np.float32).T
+    return [np.ones_like(speed), speed]
 
 
-def _yearly_wave(month: np.ndarray) -> list[np.ndarray]:
-    """One or two years cannot tell a month's own error from that year's weather; a smooth cycle they can."""
-    return [wave(np.float32(np.pi / 6) * month) for wave in (np.sin, np.cos)]
+def sinusoids(reference: Reference, rows: np.ndarray) -> Terms:
+    phases = [(2 * np.pi * (rows / period % 1)).astype(np.float32) for period in reference.periods_h]
+    return [wave(phase) for phase in phases for wave in (np.sin, np.cos)]
+
+
+def least_squares(
+    _reference: Reference, regressors: np.ndarray, measured: np.ndarray, ridge: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """`ridge` is each term's penalty, as a share of the sum of squared speeds."""
+    regressors = regressors.astype(float)
+    gram = regressors.T @ regressors
+    penalty = np.maximum(ridge * gram[1, 1], _JITTER * len(measured))
+    return np.linalg.solve(gram + penalty * np.eye(len(gram)), regressors.T @ measured)
 
 
 def has_every_month(month: np.ndarray) -> bool:
-    return bool(np.bincount(month, minlength=12).min() >= _MIN_HOURS_PER_MONTH)
+    return bool(np.bincount(month, minlength=12).min() >= MIN_HOURS_PER_MONTH)
 
 
-def fit(reference: Reference, rows: np.ndarray, measured: np.ndarray, method: str) -> Regression:
+def fit(reference: Reference, rows: np.ndarray, measured: np.ndarray, form: Form) -> Regression:
+    """`rows` are the hours of the reference at which `measured` was taken."""
     seasonal = has_every_month(reference.month[rows])
-    if method == "variance-ratio":
-        slope = measured.std() / reference.speed[rows].std()
-        return Regression(method, seasonal, np.array([measured.mean() - slope * reference.speed[rows].mean(), slope]))
-    regressors = design(reference, rows, method, seasonal).astype(float)
-    if method == "sectors":
-        return Regression(method, seasonal, _sector_lines(regressors, measured))
-    gram = regressors.T @ regressors
-    ridge = np.full(len(gram), 1e-9 * len(rows))
-    if method == "lagged" and (waves := len(reference.direction_waves)):
-        # Over a trade wind's narrow arc the harmonics are collinear, and would give wild speeds outside it.
-        ridge[-waves:] = _DIRECTION_RIDGE * gram[1, 1]
-    return Regression(method, seasonal, np.linalg.solve(gram + np.diag(ridge), regressors.T @ measured))
-
-
-def _sector_lines(regressors: np.ndarray, measured: np.ndarray) -> np.ndarray:
-    """The overall line, then each sector's departure from it. A thin sector, or an unknown one, has none."""
-    line, coefficients = regressors[:, :2], np.zeros(regressors.shape[1])
-    coefficients[:2] = np.linalg.lstsq(line, measured)[0]
-    for column, inside in enumerate(regressors.T[2 : 2 + _SECTORS] > 0, 2):
-        if inside.sum() >= _MIN_HOURS_PER_SECTOR:
-            coefficients[column::_SECTORS] = np.linalg.lstsq(line[inside], measured[inside])[0] - coefficients[:2]
-    return coefficients
+    return Regression(form, seasonal, form.solve(reference, form.design(reference, rows, seasonal), measured))
 
 
 def predict(model: Regression, reference: Reference, rows: np.ndarray) -> np.ndarray:
-    pieces = np.array_split(rows, len(rows) // 20_000 + 1)
+    pieces = np.array_split(rows, len(rows) // _HOURS_PER_PIECE + 1)
     coefficients = model.coefficients.astype(np.float32)
-    return np.concatenate(
-        [design(reference, piece, model.method, model.seasonal) @ coefficients for piece in pieces]
-    ).clip(0)
+    speeds = [model.form.design(reference, piece, model.seasonal) @ coefficients for piece in pieces]
+    return np.concatenate(speeds).clip(0)
 
 
-def cross_validated(reference: Reference, rows: np.ndarray, measured: np.ndarray, method: str) -> np.ndarray:
+def cross_validated(reference: Reference, rows: np.ndarray, measured: np.ndarray, form: Form) -> np.ndarray:
     """Each stretch of the record predicted from the rest. Single hours would be given away by their neighbours."""
     fold = np.arange(len(rows)) * _FOLDS // len(rows)
-    models = [fit(reference, rows[fold != number], measured[fold != number], method) for number in range(_FOLDS)]
+    models = [fit(reference, rows[fold != number], measured[fold != number], form) for number in range(_FOLDS)]
     return np.concatenate([predict(model, reference, rows[fold == number]) for number, model in enumerate(models)])
 
 
@@ -154,6 +138,6 @@ def clock_offset(speed: np.ndarray, rows: np.ndarray, measured: np.ndarray) -> t
     unmoved = float(correlation[_LONGEST_CLOCK_ERROR_H])
     return (
         (int(shifts[best]), unmoved, float(correlation[best]))
-        if correlation[best] > unmoved + 0.002
+        if correlation[best] > unmoved + _LEAST_CLOCK_GAIN
         else (0, unmoved, unmoved)
     )

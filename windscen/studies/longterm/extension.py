@@ -2,28 +2,27 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import xarray as xr
 
+from windscen import methods
 from windscen.clock import When, parse_instant
 from windscen.compute.sharding import Compute
-from windscen.errors import WindscenError, require_choice, require_range, some
+from windscen.errors import WindscenError, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, sources_by_site
-from windscen.methods import Method
-from windscen.models.longterm import mcp
 from windscen.store.runs.packing import SPEED
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.longterm import extension_sites
-from windscen.studies.longterm.extension_sites import SAMPLES, STEPS, Candidate, Plan
+from windscen.studies.longterm.extension_sites import SAMPLES, STEPS, Candidate, ExtensionTask
 from windscen.studies.study import RunOptions, Study, start
+from windscen.studies.variables import stacked
 from windscen.workspace import Workspace
 
 _SERIES = ("wind_speed", "wind_speed_with_residuals", "observed_wind_speed")
-_PER_SITE = ("reference", "site_method", "correlation", "clock_offset_h", "fitted_hours", "regression_uncertainty")
 
 
 def _candidates(study: Study, units: list[Unit], references: list[str] | None) -> list[list[Candidate]]:
@@ -52,24 +51,21 @@ def _candidates(study: Study, units: list[Unit], references: list[str] | None) -
 
 
 def _build(
-    study: Study, compute: Compute, writer: RunWriter, items: list[tuple[Unit, list[Candidate]]], plan: Plan
+    study: Study, compute: Compute, writer: RunWriter, items: list[tuple[Unit, list[Candidate]]], task: ExtensionTask
 ) -> xr.Dataset:
-    units, fits, summaries = study.fit_each(compute, extension_sites.fit, [unit for unit, _ in items], items, plan)
-    span = min(summary["span"][0] for summary in summaries), max(summary["span"][1] for summary in summaries)
+    units, fits, summaries = study.fit_each(compute, extension_sites.fit, [unit for unit, _ in items], items, task)
+    span = min(summary.first_hour for summary in summaries), max(summary.end_hour for summary in summaries)
     sizes = {"site": len(units), "time": span[1] - span[0]}
     arrays = [writer.declare(name, sizes, (1, sizes["time"]), SPEED) for name in _SERIES]
-    compute.grid("Extending", extension_sites.write, fits, 1, [span], plan, arrays)
-    for attribute, key in (("references", "ranking"), ("mean_speeds", "means")):
-        study.attrs[attribute] = json.dumps(
-            {unit.code: summary[key] for unit, summary in zip(units, summaries, strict=True)}, ensure_ascii=False
-        )
-    dataset = fleet.site_coordinates(units).assign(
-        {name: ("site", [summary[name] for summary in summaries]) for name in _PER_SITE}
-    )
-    for name in ("r2", "mape"):
-        dataset[name] = (("site", "model", "sample", "step"), np.array([summary[name] for summary in summaries]))
+    compute.grid("Extending", extension_sites.write, fits, 1, [span], task, arrays)
+    by_code = {unit.code: summary for unit, summary in zip(units, summaries, strict=True)}
+    rankings = {code: list(map(asdict, summary.ranking)) for code, summary in by_code.items()}
+    study.attrs["references"] = json.dumps(rankings, ensure_ascii=False)
+    study.attrs["mean_speeds"] = json.dumps({code: own.means for code, own in by_code.items()}, ensure_ascii=False)
+    dataset = fleet.site_coordinates(units).assign(stacked([summary.variables for summary in summaries]))
+    models = [method.name for method in task.yardsticks]
     times = Hourly(span[0], np.empty(sizes["time"])).times
-    return dataset.assign_coords(time=times, model=list(mcp.METHODS), sample=list(SAMPLES), step=list(STEPS))
+    return dataset.assign_coords(time=times, model=models, sample=list(SAMPLES), step=list(STEPS))
 
 
 def extend(
@@ -89,11 +85,46 @@ def extend(
 ) -> xr.Dataset:
     """Regress each site's observed wind on reanalysis, and predict it over all the reanalysis years.
 
-    Measurements from `test_from` on are held out; without it, out-of-sample scores are cross-validated.
-    `references` are sources, or other sites, to choose the best of; by default all the site's sources.
-    Gives `wind_speed` (the best estimate), `wind_speed_with_residuals` (for energy), `r2` and `mape`.
+    Parameters
+    ----------
+    workspace
+        The workspace, with 30 days or more of observed wind, and hourly reanalysis that overlaps it.
+    method
+        "lagged", "paper", "line", "sectors" or "variance-ratio". All are scored, whichever is used.
+    test_from
+        Hold out the measurements from this time on. Without it, out-of-sample scores are cross-validated.
+    references
+        The sources, or other sites, to choose the best of, as a list or as "A,B". By default all the site's sources.
+    min_coverage
+        The share of an hour, day or month that must be measured for it to count [0.01 to 1].
+    align
+        Move the mast's clock by whole hours to match the reference's.
+    seed
+        The same seed gives the same numbers; by default the setting `scenarios.seed`.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `wind_speed`, the best estimate; `wind_speed_with_residuals`, which varies as the mast does and is the one
+        for energy; and `observed_wind_speed` [m/s] (site, time). Time is UTC. `r2` and `mape` [%] (site, model,
+        sample, step) score every method in and out of sample, by hour, day and month.
+        `regression_uncertainty` (site) is the standard error of the long-term mean, as a share of it.
+
+    References
+    ----------
+    The long-term extension paper; see the bibliography.
     """
-    require_choice("method", method, mcp.METHODS)
+    chosen = methods.EXTEND.choose(method)
     require_range("--min-coverage", min_coverage, 0.01, 1)
     settings, wanted = workspace.settings, fleet.site_list(references)
     held_out = None if test_from is None else parse_instant(test_from, settings.zone, "--test-from")
@@ -105,13 +136,21 @@ def extend(
         if not (items := [item for item in items if item[1]]):
             raise study.nothing_left()
         snapshot = study.snapshot.only("observed_wind", "cleaning")
-        plan = Plan(
-            snapshot, settings.zone, method, held_out, min_coverage, align, settings.reanalysis.shear_exponent, seed
+        task = ExtensionTask(
+            snapshot=snapshot,
+            zone=settings.zone,
+            method=chosen,
+            yardsticks=[methods.EXTEND.choose(other) for other in methods.EXTEND.modules],
+            test_from=held_out,
+            min_coverage=min_coverage,
+            align=align,
+            shear_exponent=settings.reanalysis.shear_exponent,
+            seed=seed,
         )
         versions = [one.history.versions([one.unit]) for _, candidates in items for one in candidates]
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, items, plan),
-            method=Method(name=method, revision=1, about=""),
+            lambda compute, writer: _build(study, compute, writer, items, task),
+            method=chosen,
             settings={
                 "test_from": held_out,
                 "references": wanted,

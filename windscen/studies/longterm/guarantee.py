@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,25 +17,25 @@ from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.derived import Parent, parent_run
 from windscen.studies.longterm import guarantee_sites
-from windscen.studies.longterm.guarantee_sites import Plan
+from windscen.studies.longterm.guarantee_sites import Production, ProductionTask
 from windscen.studies.study import RunOptions, start
+from windscen.studies.variables import Variables, stacked
 from windscen.workspace import Workspace
 
+EMPIRICAL = Method(name="empirical", revision=1, about="Exceedance levels are quantiles of the yearly production.")
 UNCERTAINTIES = ("year to year", "measurement", "regression", "long term")
 _P90 = LEVELS.index(90)
 
 
 def _site_figures(
-    summary: dict[str, Any], losses: Losses, of_wind: tuple[float, float], history_years: int | None, years: list[int]
-) -> dict[str, tuple[tuple[str, ...], Any]]:
-    annual, monthly = (
-        losses.net(summary["annual"].reindex(years).to_numpy()),
-        losses.net(summary["monthly"].reindex(years).to_numpy()),
-    )
+    summary: Production, losses: Losses, of_wind: tuple[float, float], history_years: int | None, years: list[int]
+) -> Variables:
+    annual = losses.net(summary.annual.reindex(years).to_numpy())
+    monthly = losses.net(summary.monthly.reindex(years).to_numpy())
     levels, by_month = exceedance.empirical(annual), exceedance.empirical(monthly)
     between_years = np.nanstd(annual, ddof=1) / levels[0]
     long_term = between_years / np.sqrt(history_years or np.isfinite(annual).sum())
-    deviations = np.array([between_years, *(abs(summary["sensitivity"]) * share for share in of_wind), long_term])
+    deviations = np.array([between_years, *(abs(summary.sensitivity) * share for share in of_wind), long_term])
     uncertain = exceedance.with_uncertainty(levels, deviations[1:])
     return {
         "p50_mw": ((), levels[0]),
@@ -54,14 +53,16 @@ def _site_figures(
         "annual_mw": (("year",), annual),
         "delivered_mw": (("year",), losses.guarantee(annual)),
         "monthly_mw": (("year", "month"), monthly.astype(np.float32)),
-        **{name: ((), summary[name]) for name in ("sensitivity", "air_density", "density_source")},
+        "sensitivity": ((), summary.sensitivity),
+        "air_density": ((), summary.air_density),
+        "density_source": ((), summary.density_source),
     }
 
 
 def _assemble(
-    parent: Parent, units: list[Unit], summaries: list[dict[str, Any]], losses: Losses, measurement: float
+    parent: Parent, units: list[Unit], summaries: list[Production], losses: Losses, measurement: float
 ) -> xr.Dataset:
-    run, years = parent.run, sorted({int(year) for summary in summaries for year in summary["monthly"].index})
+    run, years = parent.run, sorted({int(year) for summary in summaries for year in summary.monthly.index})
     is_history, figures = run.attrs["kind"] == "extend", []
     for unit, summary in zip(units, summaries, strict=True):
         site = run.sel(site=unit.code)
@@ -69,13 +70,10 @@ def _assemble(
         history_years = None if is_history else max(1, round(float(site["history_wind_speed"].count()) / HOURS_IN_YEAR))
         figures.append(_site_figures(summary, losses, (measurement, regression), history_years, years))
     dataset = parent.site_coordinates().sel(site=[unit.code for unit in units])
-    for name, (dims, _) in figures[0].items():
-        unit_name = {"mw": "MW", "mwh": "MWh"}.get(name.rpartition("_")[2])
-        dataset[name] = (
-            ("site", *dims),
-            np.array([own[name][1] for own in figures]),
-            {"units": unit_name} if unit_name else {},
-        )
+    for name, variable in stacked(figures).items():
+        if unit_name := {"mw": "MW", "mwh": "MWh"}.get(name.rpartition("_")[2]):
+            variable.attrs["units"] = unit_name
+        dataset[name] = variable
     dataset = dataset.assign_coords(capacity_mw=("site", [unit.capacity_mw for unit in units], {"units": "MW"}))
     return dataset.assign_coords(level=list(LEVELS), month=np.arange(1, 13), year=years, component=list(UNCERTAINTIES))
 
@@ -99,11 +97,52 @@ def guarantee(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Exceedance levels and the physical guarantee, in average MW, from an `extend` or an hourly run.
+    """Estimate each site's yearly energy and its physical guarantee.
 
-    Losses and `measurement_uncertainty` (of wind speed) are shares, as 0.02; `losses_mwh` is per year.
-    `certified` is a physical guarantee to set against the history. Gives `p50_mw`, `p90_mw`, `guarantee_mw`,
-    their `*_uncertain_mw` forms, and `monthly_guarantee_mw`.
+    Parameters
+    ----------
+    workspace
+        The workspace, with a power curve for each site.
+    run
+        An `extend` or hourly run, or its name.
+    wake, other_losses
+        Losses before P50 and P90 are taken, as shares of the production [0 to 0.49].
+    teif
+        Forced outage rate, as a share of the year [0 to 0.49].
+    ip
+        Planned outage rate, as a share of the year [0 to 0.49].
+    electrical_losses
+        Own use and losses up to the grid, as a share of the production [0 to 0.49].
+    losses_mwh
+        The same as a fixed amount [MWh a year]. For one site only.
+    air_density
+        The site's air density [kg/m³]. By default the mast's, else the reanalysis's, else 1.225.
+    measurement_uncertainty
+        The standard error of the measured wind speed, as a share of it [0 to 0.49].
+    certified
+        A physical guarantee to set against the history [average MW]. For one site only.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        In average MW. `p50_mw`, `p90_mw` and `guarantee_mw` (site), `exceedance_mw` (site, level) and
+        `monthly_guarantee_mw` (site, month) count the variation between years alone. `p90_uncertain_mw`,
+        `guarantee_uncertain_mw` and `exceedance_uncertain_mw` count every `uncertainty` (site, component), each a
+        standard deviation as a share of P50. `annual_mw` (site, year) is the production behind them.
+
+    References
+    ----------
+    The long-term extension paper, equation 5; see the bibliography.
     """
     shares = {
         "wake": wake,
@@ -133,8 +172,13 @@ def guarantee(
         speeds = parent.array("wind_speed_with_residuals" if is_history else "wind_speed")
         tables = (*CURVE_TABLES, "observed_wind")
         first_hour = hour_number(parent.run.indexes["time"][0]) if is_history else None
-        plan = Plan(
-            speeds, first_hour, study.snapshot.only(*tables), study.reanalysis(), workspace.settings.zone, air_density
+        task = ProductionTask(
+            speeds=speeds,
+            first_hour=first_hour,
+            snapshot=study.snapshot.only(*tables),
+            reanalysis=study.reanalysis(),
+            zone=workspace.settings.zone,
+            air_density=air_density,
         )
         if not any(vars(losses).values()):
             study.note("no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)")
@@ -143,7 +187,7 @@ def guarantee(
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
             items = [(unit, row, means[unit.code]) for unit, row in zip(units, parent.rows, strict=True)]
-            kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, plan)
+            kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, task)
             return _assemble(parent, kept, summaries, losses, measurement_uncertainty)
 
         settings = vars(losses) | {
@@ -155,13 +199,7 @@ def guarantee(
             "parent": parent.identity,
             "units": units,
             "tables": study.snapshot.versions(*tables),
-            "reanalysis": plan.reanalysis.versions(units),
+            "reanalysis": task.reanalysis.versions(units),
         }
         cost_s = len(units) * (0.2 if is_history else 4e-4 * parent.run.sizes["scenario"])
-        return study.run(
-            build,
-            method=Method(name="empirical", revision=1, about=""),
-            settings=settings,
-            inputs=inputs,
-            cost_s=cost_s,
-        )
+        return study.run(build, method=EMPIRICAL, settings=settings, inputs=inputs, cost_s=cost_s)

@@ -18,13 +18,13 @@ from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Fitted
 
-MIN_YEARS = 3
+MIN_YEARS = 3  # fewer have no spread to speak of
 _NUDGE = 0.02  # the change in wind by which the sensitivity of energy is measured
 _NOMINAL_MONTH = NOMINAL_YEAR.month.to_numpy() - 1
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, kw_only=True)
+class ProductionTask:
     speeds: RunArray
     first_hour: int | None  # of an extended history; None for synthetic years
     snapshot: Snapshot
@@ -33,17 +33,28 @@ class Plan:
     air_density: float | None
 
 
-def _density(unit: Unit, plan: Plan) -> tuple[np.ndarray | None, str]:
+@dataclass(frozen=True, kw_only=True)
+class Production:
+    """Gross production, in average MW."""
+
+    monthly: pd.DataFrame  # (year, calendar month)
+    annual: pd.Series  # NaN for a year that is not whole
+    sensitivity: float  # the relative change in energy for a relative change in wind
+    air_density: float  # NaN where none was applied
+    density_source: str
+
+
+def _density(unit: Unit, task: ProductionTask) -> tuple[np.ndarray | None, str]:
     """By calendar month: as given, else as the mast measured, else from the reanalysis."""
-    if plan.air_density is not None:
-        return np.full(12, plan.air_density), "given"
+    if task.air_density is not None:
+        return np.full(12, task.air_density), "given"
     site = unit.members[0]
     measured = (
-        plan.snapshot.read("observed_wind", unit.codes, columns=("time", "air_density"))
+        task.snapshot.read("observed_wind", unit.codes, columns=("time", "air_density"))
         .dropna()
         .set_index("time")["air_density"]
     )
-    levels = plan.reanalysis.levels(site, "air_density") if site.code in plan.reanalysis.chosen else {}
+    levels = task.reanalysis.levels(site, "air_density") if site.code in task.reanalysis.chosen else {}
     modelled = [pd.Series(level.values, level.times).dropna() for level in levels.values()]
     for series, origin in ((measured, "mast"), *((series, "reanalysis") for series in modelled)):
         if len(by_month := series.groupby(series.index.month).mean()) == 12:
@@ -75,37 +86,39 @@ def _annual(monthly: pd.DataFrame, *, real_years: bool) -> pd.Series:
     return (monthly * days).sum(axis=1, skipna=False) / days.sum(1)
 
 
-def production(item: tuple[Unit, int, dict[str, float]], plan: Plan) -> Fitted:
-    (unit, row, means), is_history = item, plan.first_hour is not None
+def production(item: tuple[Unit, int, dict[str, float]], task: ProductionTask) -> Fitted[None, Production]:
+    (unit, row, means), is_history = item, task.first_hour is not None
     local = (
         NOMINAL_YEAR
-        if plan.first_hour is None
-        else local_hours(plan.first_hour, plan.speeds.spec.shape[1], plan.zone).local
+        if task.first_hour is None
+        else local_hours(task.first_hour, task.speeds.spec.shape[1], task.zone).local
     )
-    curve, notes = power.unit_curve(unit, power.load_curves(plan.snapshot, unit.codes), local, means, any_year=True)
+    curve, notes = power.unit_curve(unit, power.load_curves(task.snapshot, unit.codes), local, means, any_year=True)
     if curve is None:
         raise CannotFit("no power curve; add one with `windscen ingest curves FILE`")
     # ONS's curves are fitted to the farm's own output, so its air and its wakes are in them already.
     is_empirical = any(isinstance(own, Logistic) for own in (curve.curves if isinstance(curve, Summed) else [curve]))
-    density, origin = (None, "in the curve") if is_empirical else _density(unit, plan)
-    notes += ["its logistic curves already hold its wake and other losses; do not give them again"] * is_empirical
-    if is_empirical and plan.air_density is not None:
+    density, origin = (None, "in the curve") if is_empirical else _density(unit, task)
+    if is_empirical:
+        notes.append("its logistic curves already hold its wake and other losses; do not give them again")
+    if is_empirical and task.air_density is not None:
         notes.append("its logistic curves already hold its air density, so --air-density is not used")
-    notes += ["air density is unknown and taken as 1.225 kg/m³ (--air-density)"] * (origin == "unknown")
+    if origin == "unknown":
+        notes.append("air density is unknown and taken as 1.225 kg/m³ (--air-density)")
     factor = physics.density_equivalent_speed(
         1.0, np.full(12, physics.STANDARD_DENSITY) if density is None else density
     )
     factor = factor.astype(np.float32)[local.month - 1]
 
     def monthly(scale: float, columns: int) -> pd.DataFrame:
-        if plan.first_hour is not None:
-            return _from_history(plan.speeds.read((row, 0))[0] * factor * scale, curve, plan.first_hour, plan.zone)
+        if task.first_hour is not None:
+            return _from_history(task.speeds.read((row, 0))[0] * factor * scale, curve, task.first_hour, task.zone)
         years = [
-            _from_years(plan.speeds.read((row, column, 0))[0] * factor * scale, curve) for column in range(columns)
+            _from_years(task.speeds.read((row, column, 0))[0] * factor * scale, curve) for column in range(columns)
         ]
         return pd.DataFrame(np.concatenate(years), columns=range(1, 13))
 
-    months = monthly(1, plan.speeds.spec.grid[1])
+    months = monthly(1, task.speeds.spec.grid[1])
     if (years := _annual(months, real_years=is_history)).count() < MIN_YEARS:
         raise CannotFit(f"it has {years.count()} whole years, and a P90 needs at least {MIN_YEARS}")
     if years.count() < 10:
@@ -113,10 +126,11 @@ def production(item: tuple[Unit, int, dict[str, float]], plan: Plan) -> Fitted:
     low, high = (_annual(monthly(1 + nudge, 1), real_years=is_history).mean() for nudge in (-_NUDGE, _NUDGE))
     if not low + high > 0:
         raise CannotFit("its wind gives no power on its curve")
-    summary = {
-        "monthly": months,
-        "annual": years,
-        "sensitivity": (high - low) / (high + low) / _NUDGE,
-        "density_source": origin,
-    }
-    return Fitted(None, summary | {"air_density": np.nan if density is None else float(density.mean())}, notes=notes)
+    summary = Production(
+        monthly=months,
+        annual=years,
+        sensitivity=(high - low) / (high + low) / _NUDGE,
+        air_density=np.nan if density is None else float(density.mean()),
+        density_source=origin,
+    )
+    return Fitted(None, summary, notes)

@@ -21,7 +21,8 @@ from windscen.studies.monthly.wind import MonthlyWind
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
-_MIN_MONTHS = 24
+WARD = Method(name="ward", revision=1, about="Ward's clustering of the correlations of monthly wind.")
+_MIN_MONTHS = 24  # so that a correlation rests on each season twice
 
 
 @dataclass
@@ -136,9 +137,37 @@ def cluster(
 ) -> xr.Dataset:
     """Give every farm a cluster, which studies then use with `by="cluster"`.
 
-    `clusters` is the number per submarket, or as in "NE=3,S=2"; by default the suggested one. Clusters
-    in the sites table are never changed. Earlier results stand, and new farms join them, unless `refit`
+    Clusters in the sites table are never changed. Earlier results stand, and new farms join them, unless `refit`
     is set or another number is asked for.
+
+    Parameters
+    ----------
+    workspace
+        The workspace, with two years or more of monthly wind or hourly reanalysis.
+    clusters
+        The number of clusters in every submarket, or as in "NE=3,S=2". By default, the suggested one.
+    refit
+        Group afresh, in place of adding new farms to the last result.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Only "site" is possible here.
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `cluster` (site): its label. `origin` (site): whether it is the user's, kept, grouped or placed.
+        `monthly_wind_speed` (site, month) [m/s]. The attribute `suggested` has the advised numbers, as JSON.
+
+    References
+    ----------
+    Ward's clustering and the silhouette; see the bibliography.
     """
     if by != "site":
         raise WindscenError("cluster groups single sites; drop --by")
@@ -182,7 +211,7 @@ def cluster(
         }
         run = study.run(
             lambda *_: _as_dataset(chosen, grouping),
-            method=Method(name="ward", revision=1, about=""),
+            method=WARD,
             settings={"clusters": clusters},
             inputs=inputs,
             cost_s=0,

@@ -2,34 +2,40 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from windscen import methods
 from windscen.clock import When, parse_month
-from windscen.compute.drawing import Layout, draw_scenarios
+from windscen.compute.drawing import Draw, Layout, as_stored, draw_scenarios
 from windscen.compute.sharding import Compute
-from windscen.errors import WindscenError, require_choice, require_range, some
+from windscen.errors import WindscenError, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.months import monthly_capacity
 from windscen.inputs.runs import require_kind
-from windscen.methods import Method
 from windscen.models.common.point_scores import FORECAST_SCORES, forecast_scores
+from windscen.models.common.streams import Block
 from windscen.models.monthly import periodic
 from windscen.models.monthly.transfer import Line
 from windscen.store.runs.packing import FLOW, SPEED, power_packing
 from windscen.store.runs.run_store import RunArray, RunWriter
-from windscen.studies.monthly import monthly_models
 from windscen.studies.monthly.ftm import latest_calibration, line_of
-from windscen.studies.monthly.monthly_models import PeriodicSeries, Sampling, Series
+from windscen.studies.monthly.method import Case, MonthlyFit, Series, Shared, Tuning
 from windscen.studies.monthly.wind import MonthlyWind
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
-METHODS = ("par", "dfm", "newave")
-_MOST_MISSING = 0.1
+_MOST_MISSING = 0.1  # gaps are filled with the month's mean, which narrows the spread by about half their share
+
+
+@dataclass(frozen=True)
+class _Transfer:
+    line: Line | None  # None for a site that has wind only
+    capacity_mw: np.ndarray  # (month)
 
 
 def _inflows(study: Study, posts: str | int | Sequence[int] | None) -> pd.DataFrame | None:
@@ -81,23 +87,21 @@ def _without_gaps(study: Study, table: pd.DataFrame, label: str = "{}") -> pd.Da
     return table.fillna(usual).loc[:, sound]
 
 
-def _transfer_functions(
-    study: Study, name: str | None, units: list[Unit], months: pd.DatetimeIndex
-) -> list[tuple[Line | None, np.ndarray]]:
+def _transfer_functions(study: Study, name: str | None, units: list[Unit], months: pd.DatetimeIndex) -> list[_Transfer]:
     run = study.workspace.runs.open(name).drop_dims(["month", "sample"]).load() if name else None
     members = json.loads(run.attrs["members"]) if run else {}
-    found: list[tuple[Line | None, np.ndarray]] = []
+    found = []
     for unit in units:
         capacity = monthly_capacity(unit.members, months).sum(0)
         if run is None or unit.code not in members:
             remedy = "run `windscen ftm` first" if run is None else f"{name} has none for it"
             study.note(f"no transfer function, so wind only; {remedy}", unit.code)
-            found.append((None, capacity))
+            found.append(_Transfer(None, capacity))
             continue
         if members[unit.code] != unit.codes:
             study.note(f"its farms are not those that {name} was fitted on", unit.code)
         site = run.sel(site=unit.code)
-        found.append((line_of(site), np.nan_to_num(capacity, nan=float(site["capacity_mw"]))))
+        found.append(_Transfer(line_of(site), np.nan_to_num(capacity, nan=float(site["capacity_mw"]))))
     return found
 
 
@@ -121,9 +125,45 @@ def _scores(compute: Compute, array: RunArray, fitted: pd.DataFrame, later: pd.D
     return dataset.assign(observed_wind_speed=observed).assign_coords(forecaster=["model", "climatology"])
 
 
-def _periodic(table: pd.DataFrame, method: str, *, persistent: bool) -> list[Series]:
-    lingering = periodic.LINGERING if method == "par" else 0.0
-    return [PeriodicSeries(values, table.index[0].month - 1, persistent, lingering) for values in table.to_numpy().T]
+def _wind_drawer(item: tuple[Series[Shared], _Transfer], months: pd.DatetimeIndex, shared: Shared) -> Draw:
+    series, transfer = item
+    sample = series.sampler(months, shared)
+
+    def draw(block: Block) -> dict[str, np.ndarray]:
+        speed = as_stored(sample(block))
+        if transfer.line is None:
+            return {"wind_speed": speed}
+        return {"wind_speed": speed, "power_mw": transfer.line(speed).clip(0, 1) * transfer.capacity_mw}
+
+    return draw
+
+
+def _flow_drawer(series: Series[Shared], months: pd.DatetimeIndex, shared: Shared) -> Draw:
+    sample = series.sampler(months, shared)
+    return lambda block: {"flow_m3s": sample(block)}
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    compute: Compute
+    writer: RunWriter
+    months: pd.DatetimeIndex
+    count: int
+    seed: int
+
+    def wind(self, fit: MonthlyFit[Shared], transfers: list[_Transfer]) -> RunArray:
+        ceilings = [float(transfer.capacity_mw.max()) for transfer in transfers if transfer.line]
+        packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(ceilings)} if ceilings else {})
+        items = list(zip(fit.series, transfers, strict=True))
+        layout = Layout(len(items), self.count, len(self.months))
+        shared = [self.months, fit.shared]
+        arrays = draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _wind_drawer, items, shared)
+        return arrays["wind_speed"]
+
+    def inflows(self, fit: MonthlyFit[Shared]) -> None:
+        layout = Layout(len(fit.series), self.count, len(self.months), axis="post")
+        packings, shared = {"flow_m3s": FLOW}, [self.months, fit.shared]
+        draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _flow_drawer, list(fit.series), shared)
 
 
 def scenarios_monthly(
@@ -148,16 +188,65 @@ def scenarios_monthly(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
-    """Draw `n` scenarios of the `months` after the fitted period, with the `inflows` of those posts if given.
+    """Draw synthetic months of wind and power after the fitted period, jointly with hydro inflows.
 
-    Power goes through the run `ftm`, by default the latest. `factors`, `order`, `iterations` and `chains`
-    are for `dfm`. Months that were observed but not fitted are scored, beside climatology.
+    Parameters
+    ----------
+    workspace
+        The workspace, with five years or more of monthly wind or hourly reanalysis.
+    method
+        "par", a periodic autoregression; "dfm", the Bayesian factor model; or "newave", NEWAVE's own.
+    months
+        How many months to draw [1 to 1,200].
+    fit_from, fit_to
+        The first and last month to fit, as "2020-12". By default, all that most sites and the inflows share.
+    inflows
+        The posts whose inflows to draw too, as a list or as "169,266".
+    ftm
+        The `ftm` run, or its name, that turns wind into power. By default the latest.
+    history
+        An `extend` run, or its name, to fit on in place of the reanalysis.
+    factors
+        For "dfm": the number of factors; by default five, or one fewer than the sites.
+    order
+        For "dfm": the order of the factors' autoregression [months].
+    iterations
+        For "dfm": Gibbs sweeps in each chain, of which the first 7 in 17 are dropped.
+    chains
+        For "dfm": the number of chains.
+    n
+        The number of scenarios; by default the setting `scenarios.count`.
+    seed
+        The same seed gives the same numbers; by default the setting `scenarios.seed`.
+    name
+        The run's name. By default it is made from the inputs and settings.
+    sites
+        Only these sites, as a list or as "A,B".
+    by
+        Work by "site" or by "cluster".
+    workers
+        Start this many local Dask workers. By default, as many as the work is worth.
+    scheduler
+        Join the Dask cluster at this address instead.
+
+    Returns
+    -------
+    xarray.Dataset
+        `wind_speed` [m/s] and `power_mw` [average MW] (site, scenario, time), and `flow_m3s` [m³/s] (post,
+        scenario, time). Time is the first day of each local month. `history_wind_speed` and `history_flow_m3s`
+        are what was fitted. Months that were observed but not fitted are scored beside climatology, as `rmse`
+        [m/s] and others (site, forecaster).
+
+    References
+    ----------
+    The factor-model paper, for "dfm"; see the bibliography.
     """
-    require_choice("method", method, METHODS)
+    chosen = methods.MONTHLY.choose(method)
     require_range("--months", months, 1, 1200)
-    (sampling := Sampling(factors, order, iterations, chains)).check()
-    if method == "dfm" and inflows is not None:
-        raise WindscenError("the factor model has no inflows; use --method par or newave with --inflows")
+    tuning = Tuning(factors=factors, order=order, iterations=iterations, chains=chains)
+    if inflows is not None and chosen.fit_inflows is None:
+        able = [other for other in methods.MONTHLY.modules if methods.MONTHLY.choose(other).fit_inflows]
+        raise WindscenError(f"the method {method} has no inflows; use --method {' or '.join(able)} with --inflows")
     first, last = fit_from and parse_month(fit_from, "--fit-from"), fit_to and parse_month(fit_to, "--fit-to")
     with start(workspace, "monthly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
@@ -174,50 +263,39 @@ def scenarios_monthly(
             if not (units := [unit for unit in candidates if unit.code in fitted]):
                 raise study.nothing_left()
             ahead = pd.date_range(period[-1], periods=months + 1, freq="MS", unit="s")[1:]
-            series, shared, small = _periodic(fitted, method, persistent=method == "par"), None, xr.Dataset()
-            if method == "dfm":
-                series, shared, small = monthly_models.fit_factor_model(study, compute, fitted, sampling, seed)
-            lines = _transfer_functions(study, calibration, units, ahead)
-            ceilings = [float(capacity.max()) for line, capacity in lines if line]
-            packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(ceilings)} if ceilings else {})
-            items = [(one, *line) for one, line in zip(series, lines, strict=True)]
-            arrays = draw_scenarios(
-                compute,
-                writer,
-                Layout(len(units), count, months),
-                packings,
-                seed,
-                monthly_models.wind_drawer,
-                items,
-                [ahead, shared],
-            )
+            drawing = _Drawing(compute, writer, ahead, count, seed)
+            fit = chosen.fit_wind(Case(study, compute, fitted, tuning, seed))
+            drawn = drawing.wind(fit, _transfer_functions(study, calibration, units, ahead))
+            small = fit.stored
             if (later := wind.reindex(ahead)[fitted.columns]).notna().any(axis=None):
-                small = small.merge(_scores(compute, arrays["wind_speed"], fitted, later))
+                small = small.merge(_scores(compute, drawn, fitted, later))
             small["history_wind_speed"] = (("site", "month"), fitted.to_numpy(np.float32).T, {"units": "m s-1"})
-            if flows is not None and len((past := _without_gaps(study, flows.reindex(period), "post {}")).columns):
-                layout, posts = (
-                    Layout(past.shape[1], count, months, axis="post"),
-                    _periodic(past, method, persistent=True),
-                )
-                draw_scenarios(
-                    compute, writer, layout, {"flow_m3s": FLOW}, seed, monthly_models.flow_drawer, posts, [ahead]
-                )
+            past = pd.DataFrame() if flows is None else _without_gaps(study, flows.reindex(period), "post {}")
+            if chosen.fit_inflows and len(past.columns):
+                drawing.inflows(chosen.fit_inflows(Case(study, compute, past, tuning, seed)))
                 small["history_flow_m3s"] = (("post", "month"), past.to_numpy(np.float32).T, {"units": "m3 s-1"})
                 small = small.assign_coords(post=past.columns.to_numpy())
             return small.merge(fleet.site_coordinates(units)).assign_coords(
                 time=ahead, month=period, scenario=np.arange(count)
             )
 
-        settings = {"n": count, "seed": seed, "months": months, "fit_from": first, "fit_to": last, "ftm": calibration}
-        settings |= {"inflows": None if flows is None else list(flows.columns)} | (
-            vars(sampling) if method == "dfm" else {}
-        )
+        settings: dict[str, object] = {
+            "n": count,
+            "seed": seed,
+            "months": months,
+            "fit_from": first,
+            "fit_to": last,
+            "ftm": calibration,
+        }
+        settings["inflows"] = None if flows is None else list(flows.columns)
+        if chosen.settings:
+            settings |= chosen.settings(tuning)
         inputs = {
             "units": candidates,
             "wind": source.versions(candidates),
             "inflows": flows is not None and study.snapshot.versions("inflows"),
         }
-        cost_s = len(candidates) * (0.01 + count * months * 1e-7) + (method == "dfm") * chains * iterations * 3e-4
-        return study.run(
-            build, method=Method(name=method, revision=1, about=""), settings=settings, inputs=inputs, cost_s=cost_s
-        )
+        cost_s = len(candidates) * (0.01 + count * months * 1e-7)
+        if chosen.fit_cost_s:
+            cost_s += chosen.fit_cost_s(tuning)
+        return study.run(build, method=chosen, settings=settings, inputs=inputs, cost_s=cost_s)

@@ -11,12 +11,21 @@ from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import Hourly, Reanalysis
 from windscen.inputs.months import local_hours, monthly_capacity
 from windscen.store.tables.snapshot import Snapshot
-from windscen.studies.monthly.ftm_curves import YearPoints
+from windscen.studies.monthly.method import FleetPoints, Points, TransferSource, YearPoints
 from windscen.studies.monthly.wind import MonthlyWind
 from windscen.studies.study import Study
 
-_MIN_SHARE_WITH_HOURLY_WIND = 0.3
-_MIN_SHARE_WITH_MONTHLY_WIND = 0.9
+_MIN_SHARE_WITH_HOURLY_WIND = 0.3  # wind is averaged over the same hours, so a part of a month is a fair point
+_MIN_SHARE_WITH_MONTHLY_WIND = 0.9  # set against a whole month's wind, the power must be of nearly all of it
+_MONTH_H = 744
+_SITES_PER_TASK = 20
+
+
+def _units(study: Study, wind: MonthlyWind) -> list[Unit]:
+    with_power = {site for table in ("observed_monthly", "observed_power") for site in study.snapshot.sites(table)}
+    # A farm that does not report still counts toward its cluster's wind and capacity.
+    available = wind.available if with_power and study.options.by == "cluster" else with_power & wind.available
+    return study.units(available, "observed production with monthly wind or reanalysis")
 
 
 def _from_hours(sites: list[Site], snapshot: Snapshot, history: Reanalysis, zone: tzinfo) -> dict[str, pd.DataFrame]:
@@ -25,7 +34,8 @@ def _from_hours(sites: list[Site], snapshot: Snapshot, history: Reanalysis, zone
     observed = observations.observed_power(snapshot, [site.code for site in sites])
     for site in (site for site in sites if site.code in observed):
         free = observed[site.code][1]
-        padded = Hourly(free.first_hour - 744, free.between(free.first_hour - 744, len(free.values) + 2 * 744))
+        start = free.first_hour - _MONTH_H  # padded, so that its first and last months count as whole
+        padded = Hourly(start, free.between(start, len(free.values) + 2 * _MONTH_H))
         hours, power = local_hours(padded.first_hour, len(padded.values), zone), padded.values
         months = {
             "power_mw": hours.means(power, _MIN_SHARE_WITH_MONTHLY_WIND),
@@ -42,9 +52,7 @@ def _from_hours(sites: list[Site], snapshot: Snapshot, history: Reanalysis, zone
     return found
 
 
-def points_by_year(
-    study: Study, compute: Compute, units: list[Unit], source: MonthlyWind, period: slice
-) -> tuple[list[dict[int, YearPoints | str]], pd.DataFrame]:
+def _points(study: Study, compute: Compute, units: list[Unit], source: MonthlyWind, period: slice) -> FleetPoints:
     """Per unit and year, the wind and production of the farms that report; and each unit's whole wind history."""
     sites = [site for unit in units for site in unit.members]
     wind = source.by_site(compute, sites)
@@ -57,7 +65,7 @@ def points_by_year(
     )
     paired_wind, with_hours = wind.copy(), set(study.snapshot.sites("observed_power"))
     hourly = [site for site in sites if site.code in with_hours]
-    batches = [hourly[first : first + 20] for first in range(0, len(hourly), 20)]
+    batches = [hourly[first : first + _SITES_PER_TASK] for first in range(0, len(hourly), _SITES_PER_TASK)]
     for batch in compute.map(
         "Averaging production", _from_hours, batches, study.snapshot, source.history, study.workspace.settings.zone
     ):
@@ -65,7 +73,7 @@ def points_by_year(
             power[code] = months["power_mw"].reindex(wind.index).fillna(power[code])
             paired_wind[code] = months["wind_speed"].reindex(wind.index).fillna(wind[code])
     inside = wind.index.isin(wind[period].index)
-    found: list[dict[int, YearPoints | str]] = []
+    found: list[Points] = []
     for unit in units:
         capacity = monthly_capacity(unit.members, wind.index).T
         reports = (
@@ -86,7 +94,23 @@ def points_by_year(
             else "no month with both observed production and wind"
         )
         found.append(
-            {year: YearPoints(mean_wind, np.where(wind.index.year == year, total, np.nan), installed) for year in years}
+            {
+                year: YearPoints(
+                    wind=mean_wind, power_mw=np.where(wind.index.year == year, total, np.nan), capacity_mw=installed
+                )
+                for year in years
+            }
             or {0: reason}
         )
-    return found, pd.DataFrame({unit.code: wind[unit.codes].to_numpy().mean(1) for unit in units}, wind.index)
+    history = pd.DataFrame({unit.code: wind[unit.codes].to_numpy().mean(1) for unit in units}, wind.index)
+    return FleetPoints(found, history)
+
+
+METHOD = TransferSource(
+    name="generation",
+    revision=1,
+    about="Observed monthly production, without curtailed hours or months, against the wind of the farms that report.",
+    tables=("observed_monthly", "observed_power", "groups"),
+    units=_units,
+    points=_points,
+)

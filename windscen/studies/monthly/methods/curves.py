@@ -1,0 +1,59 @@
+"""The transfer-function paper's route: each year's power curves, applied to the whole reanalysis."""
+
+import math
+
+import pandas as pd
+
+from windscen.compute.sharding import Compute
+from windscen.inputs.fleet import Unit
+from windscen.inputs.power import CURVE_TABLES
+from windscen.studies.monthly import ftm_curves
+from windscen.studies.monthly.method import FleetPoints, Points, TransferSource
+from windscen.studies.monthly.wind import MonthlyWind
+from windscen.studies.study import Study
+
+_MOST_SITES_PER_TASK = 40  # sites share chunks of curves, so larger tasks decode less twice
+
+
+def _units(study: Study, wind: MonthlyWind) -> list[Unit]:
+    with_curves = {site for table in CURVE_TABLES for site in study.snapshot.sites(table)}
+    return study.units(with_curves & set(wind.history.chosen), "power curve with hourly reanalysis")
+
+
+def _curve_years(study: Study, period: slice) -> list[int]:
+    """The years of logistic curves that touch the period. Tables hold in any year, so the last of reanalysis serves."""
+    span = study.snapshot.span("logistic_curves") or study.snapshot.span("reanalysis")
+    assert span is not None
+    last = span[1].year
+    first = span[0].year if study.snapshot.parts("logistic_curves") else last
+    months = pd.date_range(f"{first}-01", f"{last}-12", freq="MS").to_series()
+    return sorted(set(months[period].index.year))
+
+
+def _points(study: Study, compute: Compute, units: list[Unit], wind: MonthlyWind, period: slice) -> FleetPoints:
+    years = _curve_years(study, period)
+    if not years:
+        return FleetPoints([{0: "no curves in the period asked for"} for _ in units])
+    # A task reads its sites' reanalysis once for all its years, so years are split only to feed idle workers.
+    columns = [[year] for year in years] if compute.workers > len(units) else [years]
+    most_units = max(1, _MOST_SITES_PER_TASK // max(len(unit.members) for unit in units))
+    tasks = max(compute.workers, math.ceil(len(units) / most_units))
+    shared = study.snapshot.only(*CURVE_TABLES), wind.history, study.workspace.settings.zone
+    rows = compute.grid(
+        "Applying curves", ftm_curves.points_by_year, units, math.ceil(len(units) / tasks), columns, *shared
+    )
+    by_unit: list[Points] = []
+    for row in rows:  # a group of units, with a cell for each column of years
+        for parts in zip(*row, strict=True):
+            by_unit.append({year: own for part in parts for year, own in part.items()})
+    return FleetPoints(by_unit)
+
+
+METHOD = TransferSource(
+    name="curves",
+    revision=1,
+    about="Each year's power curves are applied to every hour of the reanalysis, and the hours averaged by month.",
+    tables=CURVE_TABLES,
+    units=_units,
+    points=_points,
+)
