@@ -15,6 +15,7 @@ from .studies.longterm.guarantee import guarantee
 from .studies.monthly.clustering import cluster
 from .studies.monthly.ftm import ftm
 from .studies.monthly.scenarios import scenarios_monthly
+from .studies.power.curtailment import curtailment
 from .studies.short.backtest import backtest
 from .studies.short.scenarios import scenarios_short
 from .upkeep.checking import check
@@ -30,6 +31,7 @@ __all__ = [
     "backtest",
     "check",
     "cluster",
+    "curtailment",
     "dump",
     "export",
     "extend",

@@ -28,7 +28,7 @@ Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", 
 FitFrom = Annotated[str | None, option(help="First month to fit on, as 2000-01.")]
 FitTo = Annotated[str | None, option(help="Last month to fit on.")]
 Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
-_MAIN = ("wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw")
+_MAIN = ("wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw", "lost_mwh")
 _PRINTED_SITES = 20
 _AXES = {"time": "step", "issue_time": "issue"}
 

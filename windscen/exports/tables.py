@@ -20,7 +20,7 @@ from windscen.models.common.point_scores import FORECAST_SCORES
 from windscen.workspace import Workspace
 
 # Per kind of run: the variables of the main table, then of each table written beside it.
-_SCENARIOS = ("wind_speed", "power_mw")
+_SCENARIOS = ("wind_speed", "power_mw", "delivered_mw")
 _POOLED = (
     *("intercept", "slope", "r2", "intercept_mean", "slope_mean", "r2_mean", "intercept_below", "slope_below"),
     *("break_speed", "slope_above", "r2_piecewise", "same_line_p", "same_line_p_mean", "year_gap", "change"),
@@ -33,11 +33,24 @@ _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "ftm": {"": _POOLED, "years": ("intercept_mw", "slope_mw", "r2_year")},
     "extend": {"": ("wind_speed", "wind_speed_with_residuals", "observed_wind_speed"), "scores": ("r2", "mape")},
     "guarantee": {
-        "": ("p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw"),
+        "": (
+            "p50_mw",
+            "p90_mw",
+            "guarantee_mw",
+            "p90_uncertain_mw",
+            "guarantee_uncertain_mw",
+            "p50_curtailed_mw",
+            "p90_curtailed_mw",
+        ),
         "levels": ("exceedance_mw", "exceedance_mwh", "exceedance_uncertain_mw"),
         "months": ("monthly_exceedance_mw", "monthly_guarantee_mw"),
         "years": ("annual_mw", "delivered_mw"),
         "uncertainty": ("uncertainty", "uncertainty_share"),
+    },
+    "curtailment": {
+        "": ("lost_mwh", "lost_by_reference_mwh", "in_fleet"),
+        "months": ("generated_mwh", "metered_hours", "limited_hours"),
+        "origins": ("lost_by_origin_mwh",),
     },
     "backtest": {
         "": _SCENARIOS,
@@ -95,7 +108,7 @@ def _labels(values: np.ndarray, plain_dates: bool, for_csv: bool) -> pa.Array:
 
 def _pieces(data: xr.Dataset, for_csv: bool) -> Iterator[pa.Table]:
     dims = tuple(map(str, max(data.data_vars.values(), key=lambda variable: variable.ndim).dims))
-    plain_dates, pieces = data.attrs["kind"] == "monthly", _slices(data, dims)
+    plain_dates, pieces = data.attrs["kind"] in ("monthly", "curtailment"), _slices(data, dims)
     with progress.bar("Exporting", len(pieces)) as advance:
         for cut in pieces:
             piece = data.isel(cut).load(scheduler="synchronous")

@@ -15,7 +15,18 @@ from windscen.compute.sharding import connect
 from windscen.errors import WindscenError, require_range, some
 from windscen.files import drafted
 from windscen.methods import methods_of
-from windscen.reports import backtest, clusters, extension, ftm, guarantee, hourly, monthly, reduction, short
+from windscen.reports import (
+    backtest,
+    clusters,
+    curtailment,
+    extension,
+    ftm,
+    guarantee,
+    hourly,
+    monthly,
+    reduction,
+    short,
+)
 from windscen.reports.blocks import Link, Section, Table, Text
 from windscen.reports.context import Context
 from windscen.studies.study import grouped
@@ -31,6 +42,7 @@ PAGES: dict[str, ModuleType] = {
     "backtest": backtest,
     "extend": extension,
     "guarantee": guarantee,
+    "curtailment": curtailment,
 }
 INDEX = "index.html"
 

@@ -1,0 +1,1 @@
+"""Power learnt from metered generation, and the energy that is cut."""
