@@ -16,6 +16,7 @@ from .studies.monthly.clustering import cluster
 from .studies.monthly.ftm import ftm
 from .studies.monthly.scenarios import scenarios_monthly
 from .studies.power.curtailment import curtailment
+from .studies.power.fit_power import fit_power
 from .studies.short.backtest import backtest
 from .studies.short.scenarios import scenarios_short
 from .upkeep.checking import check
@@ -36,6 +37,7 @@ __all__ = [
     "export",
     "extend",
     "fetch",
+    "fit_power",
     "from_tables",
     "ftm",
     "guarantee",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from windscen.studies.hourly.method import HourlyMethod, ReductionMethod
     from windscen.studies.longterm.method import ExtensionMethod
     from windscen.studies.monthly.method import MonthlyMethod, TransferSource
+    from windscen.studies.power.method import PowerMethod
     from windscen.studies.short.method import ShortMethod
 
 
@@ -91,12 +92,19 @@ EXTEND: "MethodTable[ExtensionMethod]" = MethodTable(
         "variance-ratio": "windscen.studies.longterm.methods.variance_ratio",
     }
 )
+POWER: "MethodTable[PowerMethod]" = MethodTable(
+    {
+        "auto": "windscen.studies.power.methods.auto",
+        "logistic": "windscen.studies.power.methods.logistic",
+    }
+)
 
 BY_KIND: dict[str, MethodTable[Method]] = {
     "short": SHORT,
     "backtest": SHORT,
     "hourly": HOURLY,
     "reduce": REDUCE,
+    "fit-power": POWER,
     "monthly": MONTHLY,
     "ftm": FTM,
     "extend": EXTEND,

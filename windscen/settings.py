@@ -47,7 +47,17 @@ def _month_as_date(value: object) -> object:
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 FileName = Annotated[str, AfterValidator(_in_workspace)]
 RunKind = Literal[
-    "short", "hourly", "reduce", "monthly", "cluster", "ftm", "backtest", "extend", "guarantee", "curtailment"
+    "short",
+    "hourly",
+    "reduce",
+    "monthly",
+    "cluster",
+    "ftm",
+    "backtest",
+    "extend",
+    "guarantee",
+    "fit-power",
+    "curtailment",
 ]
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import windscen
-from windscen.cli import automation, curtailment, data, results, scenarios, studies, upkeep
+from windscen.cli import automation, curtailment, data, power, results, scenarios, studies, upkeep
 from windscen.cli.shared import option
 from windscen.errors import PassingError, WindscenError
 
@@ -18,6 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.add_typer(data.app)
 app.add_typer(studies.app)
 app.add_typer(curtailment.app)
+app.add_typer(power.app)
 app.add_typer(results.app)
 app.add_typer(automation.app)
 app.add_typer(upkeep.app)

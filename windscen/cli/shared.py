@@ -1,11 +1,13 @@
 """Options and printing that several commands share. Nothing heavy is imported here."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import windscen
+from windscen.errors import some
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,9 +29,10 @@ Seed = Annotated[int | None, option(help="The same seed gives the same numbers."
 Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", show_default="72")]
 FitFrom = Annotated[str | None, option(help="First month to fit on, as 2000-01.")]
 FitTo = Annotated[str | None, option(help="Last month to fit on.")]
+Power = Annotated[str, option(help="auto (each site's latest fit-power run, else its curve), curve, or a run.")]
 Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
-_MAIN = ("wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw", "lost_mwh")
-_PRINTED_SITES = 20
+_MAIN = ("capacity_factor", "wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw", "lost_mwh")
+PRINTED_SITES = 20
 _AXES = {"time": "step", "issue_time": "issue"}
 
 
@@ -50,6 +53,8 @@ def print_run(space: "Workspace", run: "xr.Dataset") -> None:
     main = max(run.data_vars.values(), key=lambda variable: (variable.name in _MAIN, variable.size))
     shape = " × ".join(f"{size:,} {_AXES.get(str(dim), dim)}{'s' * (size != 1)}" for dim, size in main.sizes.items())
     print(f"{run.attrs['name']}: {run.attrs['kind']} run, method {run.attrs['method']}, {shape}")
+    for origin, sites in json.loads(run.attrs.get("power_sources", "{}")).items():
+        print(f"  power from {origin}: {some(sites)}")
     print(f"  stored at {space.runs.location(run.attrs['name'])}")
     print(f"  to see it: windscen report {run.attrs['name']}")
 
@@ -70,8 +75,8 @@ def print_table(header: list[str], rows: list[list[Any]]) -> None:
 
 def print_sites(run: "xr.Dataset", digits: dict[str, int]) -> None:
     """The first sites' values of a few variables."""
-    table = run[list(digits)].to_dataframe()[:_PRINTED_SITES]
+    table = run[list(digits)].to_dataframe()[:PRINTED_SITES]
     rows = [[site, *(f"{row[name]:,.{places}f}" for name, places in digits.items())] for site, row in table.iterrows()]
     print_table(["site", *digits], rows)
-    if run.sizes["site"] > _PRINTED_SITES:
-        print(f"  and {run.sizes['site'] - _PRINTED_SITES:,} more: windscen export csv {run.attrs['name']} FILE")
+    if run.sizes["site"] > PRINTED_SITES:
+        print(f"  and {run.sizes['site'] - PRINTED_SITES:,} more: windscen export csv {run.attrs['name']} FILE")

@@ -17,6 +17,7 @@ from windscen.clock import ISO_UTC
 from windscen.compute import progress
 from windscen.files import drafted
 from windscen.models.common.point_scores import FORECAST_SCORES
+from windscen.models.power import meter_scores
 from windscen.workspace import Workspace
 
 # Per kind of run: the variables of the main table, then of each table written beside it.
@@ -51,6 +52,11 @@ _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "": ("lost_mwh", "lost_by_reference_mwh", "in_fleet"),
         "months": ("generated_mwh", "metered_hours", "limited_hours"),
         "origins": ("lost_by_origin_mwh",),
+    },
+    "fit-power": {
+        "": ("capacity_factor", "capacity_factor_with_residuals"),
+        "sites": ("basis", "capacity_mw", "mean_capacity_factor", "uncertainty", "change", "tested"),
+        "scores": meter_scores.SCORES,
     },
     "backtest": {
         "": _SCENARIOS,

@@ -91,6 +91,15 @@ class Reanalysis:
         speeds = {height: level.values for height, level in levels.items()}
         return Hourly(next(iter(levels.values())).first_hour, hub_speed(speeds, site.hub_height_m, self.shear_exponent))
 
+    def site_direction(self, site: Site) -> Hourly | None:
+        """At the highest level that has it for most of the record."""
+        vanes = self.levels(site, "wind_direction")
+        return (
+            vanes[max(vanes, key=lambda height: (np.isfinite(vanes[height].values).mean() > 0.5, height))]
+            if vanes
+            else None
+        )
+
     def speed(self, unit: Unit) -> tuple[Hourly, dict[str, float]]:
         """The plain mean of the members, over the hours that all of them have, and each member's own mean."""
         members = [site for site in unit.members if site.code in self.chosen]

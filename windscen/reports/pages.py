@@ -23,6 +23,7 @@ from windscen.reports import (
     ftm,
     guarantee,
     hourly,
+    learnt_power,
     monthly,
     reduction,
     short,
@@ -42,6 +43,7 @@ PAGES: dict[str, ModuleType] = {
     "backtest": backtest,
     "extend": extension,
     "guarantee": guarantee,
+    "fit-power": learnt_power,
     "curtailment": curtailment,
 }
 INDEX = "index.html"
@@ -77,6 +79,8 @@ def _provenance(attrs: dict[str, Any]) -> Section:
     recorded = {key: attrs[key] for key in ("name", "method", "created", "windscen_version", "fingerprint")}
     rows = [[key, str(value)] for key, value in (recorded | json.loads(attrs["settings"])).items() if value is not None]
     about = [Text(f"Method {method.name}. {method.about}") for method in methods_of(attrs["kind"], attrs["method"])]
+    for origin, sites in json.loads(attrs.get("power_sources", "{}")).items():
+        about.append(Text(f"Power from {origin}: {some(sites, 30)}."))
     return Section("How this run was made", [*about, Table(["Setting", "Value"], rows)])
 
 

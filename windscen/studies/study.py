@@ -108,6 +108,14 @@ class Study:
         if site is not None and site not in sites:
             sites.append(site)
 
+    def forget(self, sites: Collection[str]) -> None:
+        """Drop what was noted of sites that are no part of the run."""
+        self.left_out = {site: reason for site, reason in self.left_out.items() if site not in sites}
+        for text, about in list(self.notices.items()):
+            self.notices[text] = [site for site in about if site not in sites]
+            if about and not self.notices[text]:
+                del self.notices[text]
+
     def nothing_left(self) -> WindscenError:
         reasons = [f"{some(sites)}: {reason}" for reason, sites in grouped(self.left_out).items()]
         return WindscenError("no site can be used. " + "; ".join(reasons[:5]))

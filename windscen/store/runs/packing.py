@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windscen.schema import COLUMNS
+from windscen.schema import COLUMNS, Column
 
 SPEED_STEP = 0.01
 
@@ -16,6 +16,7 @@ class Packing:
     step: float
     dtype: str
     quantity: str  # the column of the schema that gives its meaning and units
+    meaning: str = ""  # in place of a column, for a pure number
 
     @property
     def missing(self) -> int:
@@ -23,7 +24,7 @@ class Packing:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        column = COLUMNS[self.quantity]
+        column = COLUMNS[self.quantity] if self.quantity else Column("float32", self.meaning, "1")
         return {
             "long_name": column.meaning,
             "units": column.units,
@@ -55,6 +56,11 @@ def unpack(packed: np.ndarray, attrs: dict[str, Any]) -> np.ndarray:
 
 SPEED = Packing(SPEED_STEP, "uint16", "wind_speed")
 FLOW = Packing(0.01, "uint32", "flow_m3s")
+
+
+def share_packing(meaning: str) -> Packing:
+    """For a share from 0 to a little over 6, in steps of 0.01%."""
+    return Packing(1e-4, "uint16", "", meaning)
 
 
 def power_packing(ceilings_mw: list[float]) -> Packing:
