@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from flows.outcome import Outcome, outcome_of, workspace_flow
 from tasks.daily import find_stale_data, generate_scenarios, ingest_inbox, prune_runs, write_report
-from tasks.downloads import fetch_feed
+from tasks.downloads import fetch_feed, fetch_months
 from windscen.clock import ISO_UTC
 from windscen.errors import PassingError, some
-from windscen.intake.feeds import FORECAST_SOURCES, days_due, forecast_is_late
+from windscen.intake.feeds import FORECAST_SOURCES, MONTHLY_FEEDS, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
 from windscen.intake.receipts import Receipt
 from windscen.studies.short.daily import issues_due, sites_lost
@@ -23,8 +23,11 @@ def _take_in(workspace: str, outcome: Outcome, feeds: Sequence[str]) -> list[Rec
     receipts = list(inbox.receipts)
     for feed in feeds:
         with outcome.despite_failure(feed):
-            for first, last in days_due(outcome.workspace, feed):
-                receipts += fetch_feed(workspace, feed, first, last)
+            if feed in MONTHLY_FEEDS:
+                receipts += fetch_months(workspace, feed)
+            else:
+                for first, last in days_due(outcome.workspace, feed):
+                    receipts += fetch_feed(workspace, feed, first, last)
     outcome.lines += [str(receipt) for receipt in receipts]
     outcome.alerts += [f"set aside in rejected/: {reason}" for reason in inbox.rejected.values()]
     return receipts
@@ -46,7 +49,8 @@ def _generate(
 def _worth_waiting(outcome: Outcome, feeds: Sequence[str]) -> bool:
     """An expired login will not mend itself, and someone should hear of it now."""
     lasting = [feed for feed in feeds if not isinstance(outcome.failures.get(feed), PassingError | None)]
-    return not lasting and forecast_is_late(outcome.workspace)
+    broke_off = "open-meteo" in outcome.failures  # perhaps with only some of the sites in
+    return not lasting and (broke_off or forecast_is_late(outcome.workspace))
 
 
 @workspace_flow

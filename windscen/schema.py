@@ -9,6 +9,9 @@ LIMIT = ("limit_mw", "limit_reason", "limit_origin")  # held only while a row is
 NO_HEIGHT = 0.0  # heights are keys, so "not stated" needs a value that equals itself
 USUAL_HUB_M = 100.0  # the level to prefer among a forecast's, for a site that states no hub height
 PLAIN_SOURCE = "table"
+# ONS's data sets of generation. Where two give one stamp, the later here wins: it is finer, or says more of limits.
+ONS_SERIES = ("generation", "capacity-factor", "constrained-off-detail", "constrained-off")
+MEMBERSHIP, SIGA = "membership", "siga"  # the other sources of listings
 
 
 @dataclass(frozen=True)
@@ -28,9 +31,12 @@ COLUMNS = {
     "cluster": Column("label", "equivalent farm"),
     "point": Column("label", "connection point, from Sintegre"),
     "conjunto": Column("label", "name of the set of plants that ONS restricts together"),
+    "conjunto_code": Column("label", "ONS's code of that set"),
+    "ceg": Column("label", "ANEEL's code of the plant"),
+    "alias": Column("label", "another code of the site"),
     "time": Column("time", "start of the interval: UTC, or the plain first of the month in monthly tables"),
     "issue_time": Column("time", "when the forecast was issued, UTC"),
-    "end": Column("time", "end of a period that is not to be trusted, UTC"),
+    "end": Column("time", "end of a period: UTC in a cleaning log, the local day after its last in a listing"),
     "date": Column("time", "local date"),
     "start": Column("time", "local date from which the capacity counts"),
     "entry": Column("int32", "position among the site's capacity increments"),
@@ -79,8 +85,9 @@ class Table:
 
 
 _WIND = ("wind_speed", "wind_direction", "air_density")
-_SITE = ("name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start")
-_POWER = ("power_mw", "curtailed", "step_s", "reference_mw", *LIMIT)
+_SITE = ("name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start", "source")
+_LISTING = ("end", "name", "ceg", "submarket", "conjunto", "conjunto_code", "latitude", "longitude", "capacity_mw")
+_POWER = ("power_mw", "curtailed", "step_s", "reference_mw", *LIMIT, "source")
 _FORECAST = ("wind_speed", "power_mw", "weight", "height_m", "source", "wind_direction")
 
 TABLES = {
@@ -89,6 +96,9 @@ TABLES = {
         Table("sites", ("site", "entry"), _SITE, replaces=("site",)),
         Table("clusters", ("site",), ("cluster",)),
         Table("groups", ("site",), ("point", "conjunto", "submarket")),
+        Table("aliases", ("site", "alias"), (), replaces=("alias",)),
+        # What a data set says of a site over a stretch of days. Capacity is the total, and power a usual daily peak.
+        Table("listings", ("site", "source", "start"), (*_LISTING, "power_mw")),
         Table("reanalysis", ("source", "site", "height_m", "time"), (*_WIND, "provisional"), per_site=True),
         Table("observed_wind", ("site", "height_m", "time"), (*_WIND, "suspect", "step_s", "sensor"), by_day="time"),
         Table("observed_power", ("site", "time"), _POWER, by_day="time"),

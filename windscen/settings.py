@@ -101,6 +101,10 @@ class ReanalysisSettings(Section):
 class RefreshSettings(Section):
     sources: list[Literal["nasa_power", "open_meteo", "merra2", "era5"]] = ["nasa_power"]
     start: date = date(2001, 1, 1)
+    sites: list[str] = []
+    metered_only: bool = False
+    fetch: list[Literal["membership", "siga"]] = []
+    refit: bool = False
 
 
 class NetworkSettings(Section):

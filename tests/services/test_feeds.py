@@ -52,7 +52,9 @@ def test_ons_files_are_fetched_by_month(configured):
     ) as server:
         workspace = configured(settings_for(server))
         windscen.fetch(workspace, "constrained-off", start="2024-01-20", end="2024-02-10")
-    assert (len(server.requests), list(windscen.dump(workspace, "observations").curtailed)) == (2, [1])
+    asked = [request.path.rpartition("_2024_")[2] for request in server.requests]
+    assert asked == ["01.parquet", "01.csv", "02.parquet", "02.csv"]
+    assert list(windscen.dump(workspace, "observations").curtailed) == [1]
 
 
 def test_open_meteos_models_become_an_ensemble_at_one_height(configured):

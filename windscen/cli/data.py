@@ -85,13 +85,12 @@ def fetch(
     feed: Annotated[
         str,
         typer.Argument(
-            help="sintegre, open-meteo, capacity-factor, constrained-off, constrained-off-detail, programming or siga"
+            help="sintegre, open-meteo, capacity-factor, constrained-off, constrained-off-detail, programming, "
+            "membership or siga"
         ),
     ],
-    start: Annotated[
-        str | None, option("--from", help="The day, or the first of a range.", show_default="today")
-    ] = None,
-    end: Annotated[str | None, option("--to", help="The last day.")] = None,
+    start: Annotated[str | None, option("--from", help="The first day.", show_default="the last")] = None,
+    end: Annotated[str | None, option("--to", help="The last day.", show_default="today")] = None,
     sites: Sites = None,
 ) -> None:
     """Download forecasts, ONS's open data or ANEEL's register, and store them."""

@@ -6,13 +6,18 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import BRASILIA, parse_zone, standard_offset
 from windscen.inputs.fleet import Site
 from windscen.inputs.history import HOUR_S, Hourly, hub_speed
 from windscen.inputs.power import rows_by_site
+from windscen.inputs.register import EARLIEST, LATEST, Listings
+from windscen.readers.providers.plant_names import name_key
 from windscen.readers.tabular import headers
+from windscen.schema import MEMBERSHIP
 from windscen.store.tables.snapshot import Snapshot
 
 WIND_COLUMNS = ("site", "height_m", "time", "wind_speed", "air_density", "suspect", "step_s", "sensor")
+POWER_COLUMNS = ("site", "time", "power_mw", "curtailed", "step_s")
 _MIN_SHARE_OF_HOUR = 0.5
 
 
@@ -73,26 +78,48 @@ def observed_wind(
     return found
 
 
-def conjunto_mates(snapshot: Snapshot, codes: Collection[str]) -> dict[str, list[str]]:
-    """For each plant, the conjunto whose restrictions are its own too."""
+def memberships(snapshot: Snapshot, codes: Collection[str]) -> pd.DataFrame:
+    """`site`, `conjunto`, and the UTC `start` and `end` of the time in which its limits were the plant's too."""
+    listings = Listings.load(snapshot)
+    dated = listings.memberships[listings.memberships["site"].isin(codes)]
+    # Files stored without listings left only the last name of each plant's conjunto, and no dates.
     groups = snapshot.read("groups").dropna(subset="conjunto").astype("str")
-    conjuntos = groups[groups["site"].str.startswith("CJU")]
-    pairs = groups[groups["site"].isin(codes)].merge(conjuntos, on="conjunto")
-    return {code: list(mates) for code, mates in pairs.groupby("site_x")["site_y"]}
+    groups["key"] = groups["conjunto"].map(name_key).astype("str")
+    names = pd.concat([groups.loc[groups["site"].str.startswith("CJU"), ["site", "key"]], listings.conjunto_names])
+    plants = groups.loc[
+        groups["site"].isin(codes) & ~groups["site"].isin(listings.conjunto_names["site"]), ["site", "key"]
+    ]
+    undated = plants.merge(names.drop_duplicates().rename(columns={"site": "conjunto"}), on="key")
+    first_listed = listings.of("constrained-off-detail", MEMBERSHIP).groupby("site")["start"].min().to_dict()
+    ends = [first_listed.get(code, LATEST) for code in undated["site"]]
+    both = pd.concat([dated, undated.assign(start=EARLIEST, end=pd.DatetimeIndex(ends, dtype="M8[s]"))])
+    offset = standard_offset(parse_zone(BRASILIA))
+    return both.assign(start=both["start"] - offset, end=both["end"] - offset)
+
+
+def conjunto_mates(snapshot: Snapshot, codes: Collection[str]) -> dict[str, list[str]]:
+    """For each plant, the conjuntos whose restrictions have been its own too."""
+    return {code: sorted(set(mates)) for code, mates in memberships(snapshot, codes).groupby("site")["conjunto"]}
 
 
 def observed_power(
     snapshot: Snapshot, codes: Collection[str], start: pd.Timestamp | None = None, end: pd.Timestamp | None = None
 ) -> dict[str, tuple[Hourly, Hourly]]:
-    """Per site, the hourly power, and the same with curtailed hours missing."""
-    mates = conjunto_mates(snapshot, codes)
-    wanted = {*codes, *(mate for own in mates.values() for mate in own)}
-    by_site, found = dict(rows_by_site(snapshot.read("observed_power", wanted, start, end))), {}
-    for code in (code for code in codes if code in by_site):
+    """Per site, the hourly power, and the same without the hours that it, or its conjunto of the day, was limited."""
+    members = memberships(snapshot, codes)
+    wanted = {*codes, *members["conjunto"]}
+    by_site = dict(rows_by_site(snapshot.read("observed_power", wanted, start, end, columns=POWER_COLUMNS)))
+    limited = {code: rows["time"].to_numpy()[rows["curtailed"].to_numpy() == 1] for code, rows in by_site.items()}
+    marks = {code: [limited[code]] for code in codes if code in by_site}
+    for member in members.itertuples():
+        if member.site in marks and member.conjunto in limited:
+            times = limited[member.conjunto]
+            marks[member.site].append(times[(times >= member.start.asm8) & (times < member.end.asm8)])
+    found = {}
+    for code, times in marks.items():
         power = hourly_means(by_site[code], "power_mw")
+        hours = np.concatenate(times).view(np.int64) // HOUR_S - power.first_hour
         free = power.values.copy()
-        for rows in (by_site[name] for name in {code, *mates.get(code, ())} if name in by_site):
-            hours = frames.raw(rows["time"])[rows["curtailed"].to_numpy() == 1] // HOUR_S - power.first_hour
-            free[hours[(hours >= 0) & (hours < len(free))]] = np.nan
+        free[hours[(hours >= 0) & (hours < len(free))]] = np.nan
         found[code] = power, Hourly(power.first_hour, free)
     return found

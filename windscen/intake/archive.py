@@ -84,6 +84,11 @@ class Archive:
     def lists(self, entry: Entry) -> bool:
         return any(entry.sha256.encode() in line and _parsed(line) for line in self._ledger().splitlines())
 
+    def has(self, digest: str) -> bool:
+        """Whether a file with this SHA-256 is both kept and in the ledger."""
+        listed = (_parsed(line) for line in self._ledger().splitlines() if digest.encode() in line)
+        return any(entry and self.holds(entry) for entry in listed)
+
     def entries(self) -> list[Entry]:
         """A line that cannot be read is passed over, and its file is then among the `unlisted`."""
         return [entry for line in self._ledger().splitlines() if (entry := _parsed(line))]

@@ -8,6 +8,7 @@ import pandas as pd
 from windscen import frames
 from windscen.clock import DAY, HOUR, ISO_UTC, utc_now
 from windscen.errors import WindscenError, some
+from windscen.inputs.fleet import is_expected, load_sites
 from windscen.intake.inbox import pending_files
 from windscen.schema import TABLES, TABLES_OF_KIND
 from windscen.store.backend.chunks import DamagedStore
@@ -64,7 +65,8 @@ def _monthly_gaps(snapshot: Snapshot, table: str) -> list[str]:
 
 
 def _site_gaps(snapshot: Snapshot) -> list[str]:
-    listed, gaps = set(snapshot.sites("sites")), []
+    register, gaps = load_sites(snapshot), []
+    listed = {code for code, site in register.items() if is_expected(site, register)}
     for kind in ("reanalysis", "curves", "forecasts"):
         having = {site for table in TABLES_OF_KIND[kind] for site in snapshot.sites(table)}
         if having and (lacking := sorted(listed - having)):

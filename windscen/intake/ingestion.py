@@ -14,13 +14,16 @@ import pandas as pd
 from windscen.clock import parse_zone
 from windscen.compute import progress
 from windscen.errors import WindscenError, require_choice, require_range, some
+from windscen.inputs import register
 from windscen.intake.archive import Archive, Entry
 from windscen.intake.receipts import Receipt, receipt_for
+from windscen.intake.register import reconcile, store_aliases
+from windscen.intake.withdrawals import withdraw
 from windscen.readers import formats
 from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
 from windscen.readers.tabular.stamps import DATE_ORDERS
-from windscen.schema import KIND_OF_TABLE, KINDS
+from windscen.schema import KIND_OF_TABLE, KINDS, MEMBERSHIP, SIGA, TABLES
 from windscen.settings import Settings
 from windscen.store.tables.snapshot import Snapshot
 from windscen.store.tables.transaction import Transaction
@@ -28,14 +31,32 @@ from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)
 _READ_AHEAD_BYTES = 32_000_000  # a larger file is read alone, to bound the memory
+UNLISTED = "not in the sites table, so without capacity or position"
+_SIZING = {"capacity-factor", MEMBERSHIP, SIGA}  # the listings that give capacities and positions
 Data: TypeAlias = PathLike | pd.DataFrame
 
 
-def site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
-    table = snapshot.read("sites").sort_values("start", kind="stable", na_position="first")
+def _site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
+    table = register.site_rows(snapshot).sort_values("start", kind="stable", na_position="first")
     peak = table.assign(peak=table.groupby("site")["capacity_mw"].cumsum()).groupby("site")
     facts = peak.agg({"latitude": "last", "longitude": "last", "peak": "max"})
     return {code: SiteFacts(*values) for code, *values in facts.itertuples()}
+
+
+def informed(hints: Hints, snapshot: Snapshot) -> Hints:
+    """With what the workspace knows of its sites."""
+    hints = replace(hints, sites=_site_facts(snapshot), aliases=register.aliases(snapshot))
+    if hints.kind == "reanalysis" or not snapshot.versions("listings", "groups"):  # only ONS's files need the rest
+        return hints
+    listings = register.Listings.load(snapshot)
+    reported = frozenset({*listings.metered, *snapshot.sites("groups")})
+    return replace(hints, reported=reported, site_named=listings.site_named)
+
+
+def _describes_sites(reading: Reading) -> bool:
+    """Whether it changes how the next file is read."""
+    sources = {source for rows in reading.rows if rows.table == "listings" for source in rows.frame["source"].unique()}
+    return bool(reading.aliases or sources & _SIZING) or any(rows.table == "sites" for rows in reading.rows)
 
 
 def make_hints(kind: str | None, options: Mapping[str, Any], settings: Settings) -> Hints:
@@ -63,7 +84,7 @@ def read_data(data: Data, hints: Hints, name: str | None) -> Reading:
         reading = formats.read_frame(data, hints, f"the {hints.kind or 'given'} table")
     else:
         reading = formats.read_file(Path(data).expanduser(), hints, name)
-    found = [KIND_OF_TABLE[rows.table] for rows in reading.rows if rows.table in KIND_OF_TABLE]
+    found = reading.kinds
     if found and hints.kind in KINDS and hints.kind not in found:
         raise Unreadable(f"{reading.name}: it holds {found[0]} ({reading.format}); use `windscen ingest {found[0]}`")
     return reading
@@ -71,7 +92,7 @@ def read_data(data: Data, hints: Hints, name: str | None) -> Reading:
 
 def _details_lost(stored: pd.DataFrame, new: pd.DataFrame) -> list[str]:
     had, has = (rows.set_index(rows["site"].astype("str")).notna().groupby(level=0).any() for rows in (stored, new))
-    had = had[had.index.isin(has.index)]
+    had = had.drop(columns="source")[had.index.isin(has.index)]
     lost = had & ~has.reindex(index=had.index, columns=had.columns, fill_value=False)
     if not lost.any(axis=None):
         return []
@@ -101,7 +122,7 @@ class Ingestion:
 
     def __init__(self, workspace: Workspace, transaction: Transaction, scratch: Path | None = None) -> None:
         self._workspace, self._transaction, self._scratch = workspace, transaction, scratch
-        self._sites = site_facts(transaction.staged)
+        self._register_is_behind = False
         self._to_archive: list[tuple[Path, Entry]] = []
         self._archive = Archive(workspace.folder("archive")) if workspace.path and scratch else None
         if self._archive:
@@ -111,44 +132,62 @@ class Ingestion:
         if self._archive and self._to_archive:
             self._archive.keep(self._to_archive)
 
-    def _hints(self, kind: str | None, options: Mapping[str, Any]) -> Hints:
-        return replace(make_hints(kind, options, self._workspace.settings), sites=self._sites)
+    def _read_each(self, items: Sequence[tuple[Data, str | None]], hints: Hints) -> Iterator[tuple[Data, Reading]]:
+        """Each file is read while the one before is stored."""
+        with ThreadPoolExecutor(1) as reader:
+            ahead, hints = None, informed(hints, self._transaction.staged)
+            for (data, name), following in itertools.zip_longest(items, items[1:]):
+                reading = ahead.result() if ahead else read_data(data, hints, name)
+                settled = not _describes_sites(reading)
+                ahead = None
+                if following and settled and _is_small(data) and _is_small(following[0]):
+                    ahead = reader.submit(read_data, following[0], hints, following[1])
+                yield data, reading
+                del reading
+                if following and not settled:
+                    hints = informed(hints, self._transaction.staged)
 
     def add(self, data: Data, kind: str | None, options: Mapping[str, Any], name: str | None = None) -> Receipt:
-        return self._stage(data, read_data(data, self._hints(kind, options), name), {"kind": kind, **options})
+        (receipt,) = self.add_each([(data, name)], kind, options)
+        return receipt
 
     def add_each(
         self, items: Sequence[tuple[Data, str | None]], kind: str | None, options: Mapping[str, Any]
     ) -> Iterator[Receipt]:
-        """Like `add`, reading each file while the one before is stored."""
-        with ThreadPoolExecutor(1) as reader:
-            ahead = None
-            for (data, name), following in itertools.zip_longest(items, items[1:]):
-                reading = ahead.result() if ahead else read_data(data, self._hints(kind, options), name)
-                # New sites change how the next file is read.
-                settled = all(rows.table != "sites" for rows in reading.rows)
-                ahead = None
-                if following and settled and _is_small(data) and _is_small(following[0]):
-                    ahead = reader.submit(read_data, following[0], self._hints(kind, options), following[1])
-                yield self._stage(data, reading, {"kind": kind, **options})
-                del reading
+        for data, reading in self._read_each(items, make_hints(kind, options, self._workspace.settings)):
+            yield self._stage(data, reading, {"kind": kind, **options})
+            del reading
+        self._update_register()
+
+    def _update_register(self) -> None:
+        if self._register_is_behind and self._transaction.staged.parts("listings"):
+            reconcile(self._transaction)
+        self._register_is_behind = False
 
     def _stage(self, data: Data, reading: Reading, options: dict[str, Any]) -> Receipt:
-        named = {site for rows in reading.rows if "site" in rows.frame for site in rows.frame["site"].cat.categories}
-        tables = [rows.table for rows in reading.rows]
+        transaction = self._transaction
         for rows in (rows for rows in reading.rows if rows.table == "sites" and not rows.keeps_own_details):
-            reading.warnings += _details_lost(self._transaction.staged.read("sites"), rows.frame)
-        revised_before = self._transaction.revised_rows
-        changed = [self._transaction.write(rows.table, self._completed(rows), rows.replaces) for rows in reading.rows]
-        if "sites" in tables:
-            self._sites = site_facts(self._transaction.staged)
-        if unlisted := sorted(named - set(self._sites)):
-            reading.warnings.append(f"not in the sites table, so without capacity or position: {some(unlisted)}")
+            reading.warnings += _details_lost(transaction.staged.read("sites"), rows.frame)
+        revised_before, catalog_before = transaction.revised_rows, transaction.staged.versions(*TABLES)
+        store_aliases(transaction, reading.aliases)
+        for withdrawal in reading.withdrawals:
+            count = withdraw(transaction, withdrawal, reading.rows)
+            if withdrawal.table != "listings":
+                reading.drop(count, "stored value that ONS has withdrawn")
+        for rows in reading.rows:
+            transaction.write(rows.table, self._completed(rows), rows.replaces)
+        self._register_is_behind |= any(rows.table == "listings" for rows in reading.rows)
+        if _describes_sites(reading):
+            self._register_is_behind = True
+            self._update_register()
+        changed = transaction.staged.versions(*TABLES) != catalog_before
+        tables = [rows.frame for rows in reading.rows if rows.table in KIND_OF_TABLE and "site" in rows.frame]
+        named = {site for frame in tables for site in frame["site"].cat.categories}
+        if unlisted := sorted(named - set(register.site_rows(transaction.staged)["site"])):
+            reading.warnings.append(f"{UNLISTED}: {some(unlisted)}")
         if self._archive:
-            self._plan_archiving(self._archive, data, reading, options, any(changed))
-        return replace(
-            receipt_for(reading), changed=any(changed), revised=self._transaction.revised_rows - revised_before
-        )
+            self._plan_archiving(self._archive, data, reading, options, changed)
+        return replace(receipt_for(reading), changed=changed, revised=transaction.revised_rows - revised_before)
 
     def _completed(self, rows: Rows) -> pd.DataFrame:
         if not rows.keeps_own_details:
@@ -165,7 +204,7 @@ class Ingestion:
             name = path.name
         else:
             path, name = Path(data).expanduser(), reading.name
-        shelf = "sintegre" if reading.format.startswith("Sintegre") else KIND_OF_TABLE[reading.rows[0].table]
+        shelf = "sintegre" if reading.format.startswith("Sintegre") else reading.kinds[0]
         given = {key: value for key, value in options.items() if value is not None}
         entry = archive.entry_for(path, name, shelf, given, self._workspace.settings.timezone)
         if changed or archive.fault(entry) or not archive.lists(entry):
@@ -178,8 +217,12 @@ def ingest_files(
     items: Sequence[tuple[Data, str | None]],
     options: Mapping[str, Any],
     guard: Callable[[], None] | None = None,
+    quiet: bool = False,
 ) -> list[Receipt]:
-    """Ingest (data, name to show) pairs, all or none. `guard` may still call it off once they are read."""
+    """Ingest (data, name to show) pairs, all or none. `guard` may still call it off once they are read.
+
+    `quiet` leaves the warnings in the receipts, for a caller that sums them up.
+    """
     receipts = []
     with tempfile.TemporaryDirectory(prefix="windscen-") as scratch, workspace.store.writing() as transaction:
         ingestion = Ingestion(workspace, transaction, Path(scratch))
@@ -189,7 +232,7 @@ def ingest_files(
                 advance()
         if guard:
             guard()
-    for receipt in receipts:
+    for receipt in () if quiet else receipts:
         for warning in receipt.warnings:
             log.warning("%s: %s", receipt.name, warning)
     return receipts

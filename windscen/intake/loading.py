@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from windscen.errors import WindscenError
-from windscen.intake.ingestion import Data, ingest_files, make_hints, read_data, site_facts
+from windscen.intake.ingestion import Data, informed, ingest_files, make_hints, read_data
 from windscen.intake.receipts import Receipt, receipt_for
 from windscen.settings import Settings, parse_settings
 from windscen.workspace import PathLike, Workspace, in_memory
@@ -134,7 +134,7 @@ def inspect(
     hints = make_hints(kind, options, workspace.settings if workspace else Settings())
     if workspace:
         with workspace.store.reading() as snapshot:
-            hints = replace(hints, sites=site_facts(snapshot))
+            hints = informed(hints, snapshot)
     return receipt_for(read_data(file, replace(hints, inspecting=True), None))
 
 

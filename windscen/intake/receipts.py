@@ -82,6 +82,12 @@ def receipt_for(reading: Reading) -> Receipt:
         tables.setdefault(rows.table, []).append(rows.frame)
     issues = sorted({issue for frame in tables.get("forecasts", []) for issue in frame["issue_time"].unique()})
     read = [_describe(table, pieces) for table, pieces in tables.items()]
+    listed = {site for rows in reading.rows if rows.table == "listings" for site in rows.frame["site"].unique()}
+    if listed and tables.keys() <= {"sites"}:
+        count = sum(len(rows.frame) for rows in reading.rows if rows.table == "listings")
+        read = [f"{count:,} rows of sites, {len(listed):,} site{'s' * (len(listed) > 1)} ({some(sorted(listed), 3)})"]
+    elif not read and reading.aliases:
+        read = [f"{len(reading.aliases):,} rows of sites' aliases ({some(reading.aliases, 3)})"]
     return Receipt(
         reading.name, reading.format, read, reading.assumed, reading.dropped, reading.warnings, reading.members, issues
     )

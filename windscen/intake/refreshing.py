@@ -1,8 +1,9 @@
 """Bringing reanalysis up to date: only the days that are missing or still provisional."""
 
+import json
 import logging
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -15,6 +16,7 @@ from windscen.clock import When, parse_moment, utc_now
 from windscen.compute import progress
 from windscen.errors import WindscenError, require_choice, some
 from windscen.inputs import fleet
+from windscen.inputs.register import Listings
 from windscen.intake.ingestion import ingest_files
 from windscen.readers.base import NoWind
 from windscen.services.cds import Cds
@@ -23,11 +25,12 @@ from windscen.services.nasa_power import NasaPower
 from windscen.services.open_meteo import OpenMeteo
 from windscen.services.provider import Place, Provider, Terms
 from windscen.settings import Settings
+from windscen.store.backend.location import Location
 from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
-PROVIDERS: dict[str, Callable[[Settings, Path], Provider]] = {
+PROVIDERS: dict[str, type[Provider]] = {
     "nasa_power": NasaPower,
     "open_meteo": OpenMeteo,
     "merra2": Earthdata,
@@ -36,26 +39,29 @@ PROVIDERS: dict[str, Callable[[Settings, Path], Provider]] = {
 
 
 @dataclass(frozen=True)
-class _Request:
+class Request:
     places: list[Place]
     first: date
     last: date
 
 
-def placed_sites(snapshot: Snapshot, sites: str | Sequence[str] | None) -> list[Place]:
-    register = fleet.load_sites(snapshot)
-    units, _ = fleet.choose_units(register, register, fleet.site_list(sites), "site", "")
-    chosen = [unit.members[0] for unit in units]
-    places = [
-        Place(site.code, site.latitude, site.longitude)
-        for site in chosen
-        if np.isfinite(site.latitude + site.longitude)
-    ]
-    if not places:
+def placed_sites(
+    snapshot: Snapshot, settings: Settings, sites: str | Sequence[str] | None, quiet: bool = False
+) -> list[Place]:
+    """The sites to download weather for: those named, else those in service that no conjunto stands for."""
+    register, wanted = fleet.load_sites(snapshot), fleet.site_list(sites or settings.refresh.sites or None)
+    if wanted is None:
+        register = {code: site for code, site in register.items() if not site.has_ended}
+        if settings.refresh.metered_only:
+            metered = Listings.load(snapshot).metered
+            register = {code: site for code, site in register.items() if code in metered or site.own}
+    placed = {code for code, site in register.items() if np.isfinite(site.latitude + site.longitude)}
+    units, left_out = fleet.choose_units(register, placed, wanted, "site", "position")
+    if not units:
         raise WindscenError("no site has a latitude and longitude; add them with `windscen ingest sites FILE`")
-    if unplaced := sorted({site.code for site in chosen} - {place.code for place in places}):
+    if (unplaced := sorted(set(left_out) - placed)) and not quiet:
         log.warning("left out %s: no latitude and longitude", some(unplaced))
-    return places
+    return [Place(site.code, site.latitude, site.longitude) for unit in units for site in unit.members]
 
 
 def _days_needed(snapshot: Snapshot, source: str, site: str, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -73,17 +79,114 @@ def _stretches(days: pd.DatetimeIndex, period: str) -> Iterator[tuple[date, date
         yield run[0], run[-1]
 
 
-def _plan(snapshot: Snapshot, source: str, terms: Terms, places: list[Place], days: pd.DatetimeIndex) -> list[_Request]:
-    needed = {place: _days_needed(snapshot, source, place.code, days) for place in places}
-    if not terms.gridded:
-        return [_Request([place], *span) for place, own in needed.items() for span in _stretches(own, terms.period)]
-    anywhere = pd.DatetimeIndex(pd.unique(np.concatenate(list(needed.values())))).sort_values()
-    return [
-        _Request(
-            [place for place, own in needed.items() if len(own[own.slice_indexer(str(first), str(last))])], first, last
-        )
-        for first, last in _stretches(anywhere, terms.period)
-    ]
+def _requests(terms: Terms, needed: dict[Place, pd.DatetimeIndex]) -> Iterator[Request]:
+    cells: dict[tuple[float, float], list[Place]] = {}
+    for place in needed:
+        cells.setdefault(terms.cell_of(place), []).append(place)
+    for places in cells.values():
+        anywhere = pd.DatetimeIndex(np.unique(np.concatenate([needed[place] for place in places])))
+        for first, last in _stretches(anywhere, terms.period):
+            lacking = [place for place in places if len(needed[place].to_series()[str(first) : str(last)])]
+            yield Request(lacking, first, last)
+
+
+class Refresh:
+    """One source's downloads, planned first so that their size can be told.
+
+    With `once_a_day`, provisional days that were fetched today are not fetched again.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        source: str,
+        sites: str | Sequence[str] | None,
+        first: date,
+        last: date,
+        once_a_day: bool = False,
+    ) -> None:
+        self._workspace, self.source, self._asked = workspace, source, (first, last)
+        self.terms, self._today = PROVIDERS[source].terms, utc_now().date()
+        newest = self._today - timedelta(days=self.terms.delay_days)
+        self._days = pd.date_range(max(first, self.terms.first_day), min(last, newest))
+        self._done_today = self._load_done() if once_a_day else None
+        with workspace.store.reading() as snapshot:
+            self.places = placed_sites(snapshot, workspace.settings, sites)
+            needed = {place: self._needed(snapshot, place.code) for place in self.places}
+        self.requests = list(_requests(self.terms, needed))
+
+    def _needed(self, snapshot: Snapshot, site: str) -> pd.DatetimeIndex:
+        days = _days_needed(snapshot, self.source, site, self._days)
+        if self._done_today and snapshot.parts("reanalysis", [site], source=self.source):
+            for first, last in self._done_today.get(site, ()):
+                days = days[(days < first) | (days > last)]
+        return days
+
+    @property
+    def _done_file(self) -> Path:
+        return self._workspace.folder(".state") / f"refreshed-{self.source}.json"
+
+    def _load_done(self) -> dict[str, list[list[str]]]:
+        try:
+            return json.loads(self._done_file.read_bytes())[str(self._today)]
+        except (FileNotFoundError, ValueError, KeyError):
+            return {}
+
+    def _note_done(self, request: Request) -> None:
+        if self._done_today is not None:
+            for place in request.places:
+                self._done_today.setdefault(place.code, []).append([str(request.first), str(request.last)])
+            Location(str(self._done_file)).write(json.dumps({str(self._today): self._done_today}).encode())
+
+    def _options(self, codes: list[str]) -> dict[str, object]:
+        options: dict[str, object] = {"source": self.source}
+        if self.terms.provisional_days:
+            options["provisional_from"] = str(self._today - timedelta(days=self.terms.provisional_days))
+        if self.terms.gridded:
+            return options | {"site_codes": codes}
+        return options | {"site": codes[0], "shared_with": codes[1:] or None}
+
+    def _download(self, provider: Provider, request: Request) -> int:
+        codes, stored = [place.code for place in request.places], 0
+        with tempfile.TemporaryDirectory(prefix="windscen-") as folder:
+            for file in provider.download(request.places, request.first, request.last, Path(folder)):
+                try:
+                    (receipt,) = ingest_files(self._workspace, "reanalysis", [(file, file.name)], self._options(codes))
+                    stored += bool(receipt.changed)
+                except NoWind:
+                    log.info("%s has no values yet for %s from %s", self.source, some(codes), request.first)
+        self._note_done(request)
+        return stored
+
+    def run(self) -> str:
+        """Download and store it all, and say what the store then holds."""
+        workspace, stored = self._workspace, 0
+        with tempfile.TemporaryDirectory(prefix="windscen-") as scratch:
+            state = workspace.path / ".state" if workspace.path else Path(scratch)
+            provider = PROVIDERS[self.source](workspace.settings, state)
+            if not len(self._days):
+                return f"{self.source}: it has nothing from {self._asked[0]} to {self._asked[1]}"
+            with progress.bar(f"Fetching {self.source}", len(self.requests)) as advance:
+                for request in self.requests:
+                    stored += self._download(provider, request)
+                    advance()
+        outcome = f"{len(self.requests):,} periods requested, {stored:,} downloads with new values"
+        return f"{self.source}: {self._holdings()}, {outcome if self.requests else 'already up to date'}"
+
+    def _holdings(self) -> str:
+        """Of the days asked for. A provider may have less than it promises."""
+        start, end = self._days[0], self._days[-1] + pd.Timedelta(hours=23)
+        spans = {}
+        with self._workspace.store.reading() as snapshot:
+            for place in self.places:
+                times = snapshot.read("reanalysis", [place.code], start, end, self.source, ["time"])["time"]
+                if len(times):
+                    spans[place.code] = times.min().date(), times.max().date()
+        if not spans:
+            return f"no values from {start:%Y-%m-%d} to {end:%Y-%m-%d}"
+        whole = min(first for first, _ in spans.values()), max(last for _, last in spans.values())
+        short = [place.code for place in self.places if spans.get(place.code) != whole]
+        return f"{len(spans):,} sites, {whole[0]} to {whole[1]}" + (f" (less at {some(short)})" if short else "")
 
 
 def refresh(
@@ -105,14 +208,15 @@ def refresh(
     source
         `nasa_power`, `open_meteo`, `merra2` or `era5`; by default each of the setting `refresh.sources`.
     sites
-        Only these sites, as a list or as "A,B".
+        Only these sites, as a list or as "A,B". By default those of the setting `refresh.sites`, else every site in
+        service; a conjunto stands for its plants.
     start, end
         The first and last UTC day wanted; by default from the setting `refresh.start` to the newest there is.
 
     Returns
     -------
     list of str
-        One line for each source, saying what was done.
+        One line for each source, with the days that the store then holds, and what was downloaded.
     """
     sources = [source] if source else workspace.settings.refresh.sources
     for name in sources:
@@ -122,39 +226,4 @@ def refresh(
     if first > last:
         raise WindscenError(f"--from {first} is after --to {last}")
     with workspace.store.lock("refresh", "the reanalysis refresh"):
-        return [_refresh_source(workspace, name, sites, first, last) for name in sources]
-
-
-def _refresh_source(
-    workspace: Workspace, source: str, sites: str | Sequence[str] | None, first: date, last: date
-) -> str:
-    today = utc_now().date()
-    with workspace.store.reading() as snapshot, tempfile.TemporaryDirectory(prefix="windscen-") as scratch:
-        places = placed_sites(snapshot, sites)
-        provider = PROVIDERS[source](workspace.settings, workspace.path / ".state" if workspace.path else Path(scratch))
-        terms = provider.terms
-        days = pd.date_range(max(first, terms.first_day), min(last, today - timedelta(days=terms.delay_days)))
-        if not len(days):
-            return f"{source}: it has nothing from {first} to {last}"
-        requests = _plan(snapshot, source, terms, places, days)
-    options = {"source": source} | (
-        {"provisional_from": str(today - timedelta(days=terms.provisional_days))} if terms.provisional_days else {}
-    )
-    stored = 0
-    with progress.bar(f"Fetching {source}", len(requests)) as advance:
-        for request in requests:
-            codes = [place.code for place in request.places]
-            own = options | ({"site_codes": codes} if terms.gridded else {"site": codes[0]})
-            with tempfile.TemporaryDirectory(prefix="windscen-") as folder:
-                for file in provider.download(request.places, request.first, request.last, Path(folder)):
-                    try:
-                        stored += bool(ingest_files(workspace, "reanalysis", [(file, file.name)], own)[0].changed)
-                    except NoWind:
-                        log.info("%s has no values yet for %s from %s", source, some(codes), request.first)
-            advance()
-    outcome = (
-        f"{len(requests):,} periods requested, {stored:,} downloads with new values"
-        if requests
-        else "already up to date"
-    )
-    return f"{source}: {len(places):,} sites, {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}, {outcome}"
+        return [Refresh(workspace, name, sites, first, last).run() for name in sources]

@@ -9,6 +9,7 @@ from windscen import frames
 from windscen.errors import WindscenError, require_choice, some
 from windscen.inputs.fleet import load_sites
 from windscen.inputs.history import preferred, sources_by_site
+from windscen.inputs.register import aliases, site_rows
 from windscen.schema import KINDS, NO_HEIGHT, TABLES_OF_KIND
 from windscen.store.tables.snapshot import Snapshot
 from windscen.workspace import Workspace
@@ -76,7 +77,9 @@ def _curves(snapshot: Snapshot, sites: list[str]) -> Iterator[pd.DataFrame]:
 
 def _sites(snapshot: Snapshot, sites: list[str]) -> pd.DataFrame:
     """With the submarkets and clusters that studies use, wherever those came from."""
-    rows, register = snapshot.read("sites", sites), load_sites(snapshot)
+    rows, register = site_rows(snapshot), load_sites(snapshot)
+    links = aliases(snapshot)
+    rows = rows[rows["site"].isin({links.get(code, code) for code in sites})]
     labels = {
         name: [getattr(register[code], name) or None for code in rows["site"]] for name in ("submarket", "cluster")
     }
@@ -94,6 +97,7 @@ def scan_table(
         if not snapshot.versions(*tables):
             raise WindscenError(f"the store has no {kind}; add some with `windscen ingest {kind} FILE`")
         if site is not None and kind != "inflows":
+            site = aliases(snapshot).get(site, site)
             if site not in sites:
                 raise WindscenError(f"site {site!r} has no {kind}; these have: {some(sites, 10)}")
             sites = [site]

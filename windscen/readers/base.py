@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
 from windscen.clock import parse_zone
 from windscen.errors import WindscenError
+from windscen.schema import KIND_OF_TABLE
 from windscen.settings import Settings
 
 HEAD_BYTES = 1 << 18
@@ -62,9 +64,15 @@ class Hints:
     issue: str | None = None
     site_codes: list[str] | None = None  # the sites that a download was made for, in the order asked
     provisional_from: str | None = None
+    shared_with: list[str] | None = None  # the other sites in the grid cell that a download was made for
+    whole: bool = False  # it is the provider's whole file, so what it leaves out of its period is withdrawn
     settings: Settings = field(default_factory=Settings)
     sites: dict[str, SiteFacts] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)  # other code -> site
+    reported: frozenset[str] = frozenset()  # the codes under which ONS's data are stored
+    site_named: dict[str, str] = field(default_factory=dict)  # a name's key -> the one site in service that has it
     inspecting: bool = False  # nothing will be stored, so what is unsaid may be guessed
+    replaying: bool = False  # it comes from the archive, so a doubt must not stop it
     nesting: int = 0  # archives around the file
 
     def zone(self, convention: tzinfo | None = None, whose: str = "") -> tuple[tzinfo, str]:
@@ -97,6 +105,21 @@ class Rows:
     keeps_own_details: bool = False  # an official register leaves the user's hub heights and clusters alone
 
 
+@dataclass(frozen=True)
+class Withdrawal:
+    """A file's claim to be the last word on stored rows from its own data set: those whose `column` holds `label`.
+
+    Where it gives no value, such a row is removed: at its own `keys` (a site and a stamp), or at any stamp from its
+    first to its last, for its own `sites` or for `all`.
+    """
+
+    table: str
+    column: str
+    label: str
+    keys: pd.DataFrame
+    scope: Literal["rows", "sites", "all"]
+
+
 @dataclass
 class Reading:
     """What a file held, and what was assumed and dropped on the way."""
@@ -108,6 +131,16 @@ class Reading:
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     members: list[tuple[str, str, str]] = field(default_factory=list)  # of an archive: name, shape, meaning
+    aliases: dict[str, str] = field(default_factory=dict)  # the ones that it shows: other code -> site
+    withdrawals: list[Withdrawal] = field(default_factory=list)
+    sizes_mw: dict[str, float] = field(default_factory=dict)  # how large the file itself shows each site to be
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of table that it holds. Listings and aliases count as sites where they come alone."""
+        found = [KIND_OF_TABLE[rows.table] for rows in self.rows if rows.table in KIND_OF_TABLE]
+        describes_sites = self.aliases or any(rows.table == "listings" for rows in self.rows)
+        return found or (["sites"] if describes_sites else [])
 
     def assume(self, note: str) -> None:
         if note not in self.assumed:
@@ -119,6 +152,9 @@ class Reading:
 
     def absorb(self, member: "Reading") -> None:
         self.rows += member.rows
+        self.aliases |= member.aliases
+        self.withdrawals += member.withdrawals
+        self.sizes_mw |= {site: max(size, self.sizes_mw.get(site, 0)) for site, size in member.sizes_mw.items()}
         for note in member.assumed:
             self.assume(note)
         self.dropped += [f"{note} in {member.name}" for note in member.dropped]

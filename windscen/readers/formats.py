@@ -1,10 +1,12 @@
 """Finding a file's format from its content. A new format is one module and one line here."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from windscen import frames
 from windscen.errors import WindscenError
 from windscen.readers import containers
 from windscen.readers.base import Hints, Reading, Source, Unreadable
@@ -76,6 +78,16 @@ def read_unchecked(source: Source, hints: Hints) -> Reading:
     return plain.read(source, hints)
 
 
+def _shared(reading: Reading, hints: Hints) -> Reading:
+    """One point's download stands for every site in its grid cell."""
+    reading.rows += [
+        replace(rows, frame=rows.frame.assign(site=frames.constant_label(site, len(rows.frame))))
+        for site in hints.shared_with or ()
+        for rows in reading.rows
+    ]
+    return reading
+
+
 def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
     """Checked rows from a file of any known format."""
     name = name or str(path)
@@ -85,7 +97,7 @@ def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
         limit_mb = hints.settings.limits.file_mb
         if path.stat().st_size > limit_mb * 1e6:
             raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
-        return row_checks.check(read_unchecked(Source(name, path), hints), hints)
+        return _shared(row_checks.check(read_unchecked(Source(name, path), hints), hints), hints)
     except Unreadable as fault:
         raise type(fault)(f"{name}: {fault}") from None
 

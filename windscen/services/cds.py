@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from windscen.errors import PassingError, WindscenError, import_extra
 from windscen.services.http import RETRIED, patient
@@ -84,7 +84,7 @@ def _explain(error: Exception) -> WindscenError:
 
 
 class Cds:
-    terms = Terms(date(1940, 1, 1), delay_days=6, provisional_days=0, period="M", gridded=True)
+    terms: ClassVar[Terms] = Terms(date(1940, 1, 1), delay_days=6, provisional_days=0, period="M", gridded=True)
 
     def __init__(self, settings: Settings, state: Path) -> None:
         self._datastores = import_extra("ecmwf.datastores", "cds", "ERA5")

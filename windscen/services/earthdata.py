@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import quote
 
 from windscen.errors import PassingError, WindscenError, import_extra
@@ -31,7 +31,7 @@ def _constraint(places: list[Place]) -> str:
 
 
 class Earthdata:
-    terms = Terms(date(1980, 1, 1), delay_days=15, provisional_days=0, period="M", gridded=True)
+    terms: ClassVar[Terms] = Terms(date(1980, 1, 1), delay_days=15, provisional_days=0, period="M", gridded=True)
 
     def __init__(self, settings: Settings, _state: Path) -> None:
         self._earthaccess, self._settings = import_extra("earthaccess", "earthdata", "MERRA-2"), settings

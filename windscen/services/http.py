@@ -54,6 +54,14 @@ def _reason(response: httpx.Response) -> str:
         return ""
 
 
+def _if_changed(reply: httpx.Headers) -> dict[str, str]:
+    if "etag" in reply:
+        return {"If-None-Match": reply["etag"]}
+    # A file sent in the second that it was written may change again within that second.
+    is_settled = "last-modified" in reply and reply["last-modified"] != reply.get("date")
+    return {"If-Modified-Since": reply["last-modified"]} if is_settled else {}
+
+
 @contextmanager
 def urls_unlogged() -> Iterator[None]:
     """httpx logs each URL, and some carry a key."""
@@ -70,6 +78,7 @@ class Downloader:
     def __init__(self, service: str, settings: NetworkSettings, limit_mb: float, interval_s: float = 0) -> None:
         self.service, self._settings, self._limit_mb = service, settings, limit_mb
         self._interval_s, self._next_request = interval_s * settings.pacing, 0.0
+        self.if_changed: dict[str, str] = {}  # the headers that ask for the last reply again only if it has changed
 
     def get(
         self,
@@ -80,8 +89,12 @@ class Downloader:
         guard: UrlGuard | None = None,
         cost: float = 1,
         quote_reason: bool = True,
+        is_whole: Callable[[Path], bool] | None = None,
     ) -> Path:
-        """Save the reply in `target`. `guard` sees every URL before it is contacted; `cost` counts against the pace."""
+        """Save the reply in `target`. `guard` sees every URL before it is contacted; `cost` counts against the pace.
+
+        A reply that fails `is_whole` is tried again, although its status was a success.
+        """
         for attempt in range(self._settings.tries):
             time.sleep(max(0, self._next_request - time.monotonic()))
             self._next_request = time.monotonic() + cost * self._interval_s
@@ -89,10 +102,16 @@ class Downloader:
             try:
                 with urls_unlogged(), self._open(url, params, headers or {}, guard) as response:
                     if response.is_success:
-                        return self._save(response, target)
-                    fault = f"{self.service} answered {response.status_code}{_reason(response) if quote_reason else ''}"
-                    if response.status_code not in RETRIED:
-                        raise Refused(fault, response.status_code)
+                        self._save(response, target)
+                        if is_whole is None or is_whole(target):
+                            self.if_changed = _if_changed(response.headers)
+                            return target
+                        fault = f"{self.service} sent an error in place of data, or broke off"
+                    else:
+                        reason = _reason(response) if quote_reason else ""
+                        fault = f"{self.service} answered {response.status_code}{reason}"
+                        if response.status_code not in RETRIED:
+                            raise Refused(fault, response.status_code)
                     asked = retry_after_s(response.headers.get("retry-after"))
                     if response.status_code == 429 and asked is None:
                         asked = (

@@ -1,11 +1,9 @@
 """NASA POWER's hourly point service, which needs no account."""
 
-import shutil
-import tempfile
-import weakref
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from typing import ClassVar
 
 from windscen.errors import PassingError
 from windscen.services.http import Downloader
@@ -17,21 +15,17 @@ _CELL = (0.5, 0.625)  # MERRA-2's, in degrees of latitude and longitude
 
 class NasaPower:
     # Its last months come from another model until MERRA-2 catches up.
-    terms = Terms(date(2001, 1, 1), delay_days=2, provisional_days=90, period="Y", gridded=False)
+    terms: ClassVar[Terms] = Terms(
+        date(2001, 1, 1), delay_days=2, provisional_days=90, period="Y", gridded=False, cell=_CELL, mb_per_year=1
+    )
 
     def __init__(self, settings: Settings, _state: Path) -> None:
         self._url = settings.urls.nasa_power
         self._downloader = Downloader("NASA POWER", settings.network, settings.limits.file_mb, interval_s=2)
-        self._replies = Path(tempfile.mkdtemp(prefix="windscen-"))
-        weakref.finalize(self, shutil.rmtree, self._replies, ignore_errors=True)
 
     def download(self, places: list[Place], first: date, last: date, folder: Path) -> Iterator[Path]:
-        """Sites in one cell share one reply: the values are the same, and asking again can get a caller blocked."""
+        """`places` lie in one cell: their values are the same, and asking again can get a caller blocked."""
         place, name = places[0], f"nasa_power_{first:%Y%m%d}_{last:%Y%m%d}_UTC.json"
-        kept = self._replies / f"{round(place.latitude / _CELL[0])}_{round(place.longitude / _CELL[1])}_{name}"
-        if kept.exists():
-            yield Path(shutil.copyfile(kept, folder / name))
-            return
         query = {
             "latitude": place.latitude,
             "longitude": place.longitude,
@@ -47,5 +41,4 @@ class NasaPower:
             raise PassingError(
                 "NASA POWER sent a web page in place of data; what was fetched is kept, so run it again later"
             )
-        shutil.copyfile(reply, kept)
         yield reply

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import ClassVar, Literal, Protocol
+
+from windscen.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,21 @@ class Terms:
     provisional_days: int  # newer hours may be revised; 0 where the files mark them themselves
     period: Literal["Y", "M"]  # one request covers at most a calendar year, or month
     gridded: bool  # one request serves all sites
+    cell: tuple[float, float] | None = None  # of a point service, in degrees of latitude and longitude
+    mb_per_year: float = 0  # of one such point
+
+    def cell_of(self, place: Place) -> tuple[float, float]:
+        """Places in one cell get the same values, so one request serves them all."""
+        if self.cell is None:
+            return (0, 0) if self.gridded else (place.latitude, place.longitude)
+        return round(place.latitude / self.cell[0]), round(place.longitude / self.cell[1])
 
 
 class Provider(Protocol):
-    terms: Terms
+    terms: ClassVar[Terms]
+
+    def __init__(self, settings: Settings, state: Path, /) -> None:
+        """`state` is a folder for what must outlast the process, such as a place in a queue."""
 
     def download(self, places: list[Place], first: date, last: date, folder: Path) -> Iterator[Path]:
         """Files that cover the days, each worth storing on its own."""

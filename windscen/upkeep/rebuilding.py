@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -25,7 +26,7 @@ def _replay(workspace: Workspace, transaction: Transaction, archive: Archive, en
     if fault := archive.fault(entry):
         raise Unreadable(f"archive/{entry.file} is {fault}")
     as_then = replace(workspace, settings=workspace.settings.model_copy(update={"timezone": entry.timezone}))
-    options = dict(entry.options)
+    options: dict[str, Any] = entry.options | {"replaying": True}
     Ingestion(as_then, transaction).add(archive.folder / entry.file, options.pop("kind", None), options, entry.name)
 
 

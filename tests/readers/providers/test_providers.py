@@ -179,6 +179,8 @@ REFUSED = {
     "004310_2022-03-17_00.00_000835_meas.txt": "idle",
     "power_curves.csv": "--column",
     "turbine_data.csv": "no curves",
+    "RESTRICAO_COFF_EOLICA_2026_09.header.csv": "no rows",
+    "RESTRICAO_COFF_EOLICA_DETAIL_2026_09.header.csv": "no rows",
 }
 
 

@@ -23,17 +23,26 @@ _MAIN_VALUES = ("wind_speed", "power_mw", "flow_m3s", "curtailed", "weight", "al
 
 def check(reading: Reading, hints: Hints) -> Reading:
     dropped: Counter[str] = Counter()
+    aliases = hints.aliases | reading.aliases
+    if hints.site is not None:
+        hints = replace(hints, site=aliases.get(hints.site, hints.site))
+        reading.withdrawals = [
+            replace(one, keys=one.keys[one.keys["site"] == hints.site]) for one in reading.withdrawals
+        ]
     pending, reading.rows = _joined(reading.rows), []
     while pending:  # popping lets a large frame go once its blocks are made
         rows = pending.pop(0)
         table = TABLES[rows.table]
-        for block in _blocks(_of_chosen_site(rows.frame, hints, dropped), table):
+        frame = _of_chosen_site(_under_site_codes(rows.frame, aliases), hints, dropped)
+        for block in _blocks(frame, table):
             block = _check_block(frames.conform(block, table).set_axis(block.index), table, hints, reading, dropped)
             if len(block):
                 reading.rows.append(replace(rows, frame=block.reset_index(drop=True)))
     for what, count in dropped.items():
         reading.drop(count, what)
-    if not any(rows.table != "groups" for rows in reading.rows) and not (hints.inspecting and reading.members):
+    describes_only = not reading.withdrawals and reading.kinds  # a register, not a series that came out empty
+    has_values = any(rows.table not in ("groups", "listings") for rows in reading.rows)
+    if not (has_values or describes_only or (hints.inspecting and reading.members)):
         causes = f" ({'; '.join(reading.dropped)})" if reading.dropped else ""
         raise NoWind(f"it holds no usable values: every speed or power in it is missing or invalid{causes}")
     return reading
@@ -52,6 +61,13 @@ def _joined(pieces: list[Rows]) -> list[Rows]:
             frame.index = np.concatenate([piece.index for piece in group])
         joined.append(Rows(table, frame, replaces, keeps_own_details))
     return joined
+
+
+def _under_site_codes(frame: pd.DataFrame, aliases: dict[str, str]) -> pd.DataFrame:
+    if not aliases or "site" not in frame or aliases.keys().isdisjoint(frame["site"].unique()):
+        return frame
+    sites = frame["site"].astype("category").map(lambda code: aliases.get(code, code))
+    return frame.assign(site=frames.as_labels(sites))
 
 
 def _of_chosen_site(frame: pd.DataFrame, hints: Hints, dropped: Counter[str]) -> pd.DataFrame:
@@ -77,7 +93,7 @@ def _check_block(
 ) -> pd.DataFrame:
     if table.name == "sites":
         return register_checks.check_sites(frame, reading)
-    if table.name in ("groups", "cleaning"):
+    if table.name in ("groups", "listings", "cleaning"):
         return frames.sort_rows(frame.drop_duplicates(list(table.keys), keep="last"), table.keys)[0]
     if table.name == "reanalysis" and hints.provisional_from:
         frame = frame.assign(provisional=(frame["time"] >= hints.provisional_from).astype(np.float32))
@@ -133,7 +149,9 @@ def _plausible_power(
     power, codes = frame["power_mw"].to_numpy(), frames.raw(frame["site"])
     sites = frame["site"].cat.categories
     capacity = np.array([hints.sites[site].capacity_mw if site in hints.sites else np.nan for site in sites])
-    ceiling = np.where(capacity > 0, capacity, 100_000)[codes]
+    # A conjunto may have outgrown the capacity that the register has so far.
+    shown = np.fmax(capacity, [reading.sizes_mw.get(site, np.nan) for site in sites])
+    ceiling = np.where(capacity > 0, shown, 100_000)[codes]
     far_above = power > 10 * ceiling
     suspects = np.bincount(codes, far_above) > 0.3 * np.bincount(codes, power > 0)
     if suspects.any() and suspects.mean() > 0.5:
@@ -148,7 +166,8 @@ def _plausible_power(
     if impossible.any():
         dropped[f"impossible power (the first is {power[impossible][0]:g} MW)"] += int(impossible.sum())
         frame = frame.assign(power_mw=np.where(impossible, np.nan, power))
-    if len(above := sites[np.unique(codes[(power > 1.1 * ceiling) & ~impossible])]):
+    stated = np.where(capacity > 0, shown if reading.format == "ONS capacity factor" else capacity, np.inf)
+    if len(above := sites[np.unique(codes[(power > 1.1 * stated[codes]) & ~impossible])]):
         reading.warnings.append(f"power passes the stated capacity of {some(above)}; check the sites table")
     return frame
 

@@ -22,6 +22,9 @@ from windscen.schema import USUAL_HUB_M
 
 SOURCE = "open_meteo"
 _SPEED = re.compile(r"wind_?speed_(\d+)m(?:_(\w+))?(?: \(.*\))?")
+_SHORTEST_FORECAST_H = 24
+_LONGEST_FORECAST_DAYS = 17  # 16 days from any hour
+_HISTORY_HEIGHTS_M = {10, 100}  # the archive has no others
 _DIRECTION = re.compile(r"wind_?direction_(\d+)m(?:_(\w+))?(?: \(.*\))?")
 
 
@@ -31,6 +34,10 @@ class _Place:
     longitude: float
     offset_s: int
     table: pd.DataFrame  # headers carry their units
+
+    @property
+    def in_unixtime(self) -> bool:
+        return self.table["time"].dtype.kind == "M" or str(self.table["time"].iloc[0]).isdigit()
 
 
 def recognises(source: Source) -> bool:
@@ -171,6 +178,35 @@ def _site_hints(places: list[_Place], hints: Hints, reading: Reading) -> list[tu
     return [(places[number], replace(hints, site=code)) for code, number in matched.items()]
 
 
+def _single_model_kind(place: _Place, hints: Hints, reading: Reading) -> str:
+    """One model's forecast has the same layout as history, and stored as history it would hide the real one."""
+    stamps = place.table["time"].astype("str")
+    if stamps.iloc[0].isdigit():
+        stamps = pd.to_datetime(pd.to_numeric(stamps, errors="coerce"), unit="s").astype("str")
+    is_short = len(stamps) >= _SHORTEST_FORECAST_H and stamps.str[:10].nunique() <= _LONGEST_FORECAST_DAYS
+    heights = {height for levels in _wind_columns(place).values() for height in levels}
+    ends_late = stamps.iloc[-1][:10] >= f"{utc_now() - DAY:%Y-%m-%d}"
+    starts_in_a_day = not place.in_unixtime and not stamps.iloc[0].endswith(("T00:00", " 00:00", " 00:00:00"))
+    if ends_late or (is_short and (starts_in_a_day or not heights <= _HISTORY_HEIGHTS_M)):
+        if hints.kind == "reanalysis" and is_short:
+            reading.warnings.append("it looks like one forecast run; if so, it belongs in `windscen ingest forecasts`")
+        return "forecasts"
+    if hints.kind or not is_short:
+        return "reanalysis"
+    name = reading.name.lower()
+    if re.search(r"archive|era5|reanal|hist", name) or hints.replaying:
+        return "reanalysis"
+    if re.search(r"forecast|previs|(?<![a-z])runs?(?![a-z])", name):
+        return "forecasts"
+    if hints.inspecting:
+        reading.assume("it is history, though it may be one forecast run; --kind says otherwise")
+        return "reanalysis"
+    raise Unreadable(
+        "these few days may be history or one forecast run. Say which: with `windscen ingest KIND`, "
+        "or by putting it in inbox/reanalysis/ or inbox/forecasts/"
+    )
+
+
 def read(source: Source, hints: Hints) -> Reading:
     reading = Reading(source.name, "Open-Meteo")
     places = _from_json(source) if points.is_json(source) else _from_csv(source)
@@ -182,8 +218,10 @@ def read(source: Source, hints: Hints) -> Reading:
             "download whole runs from Open-Meteo's single-runs API"
         )
     several = len(_wind_columns(places[0])) > 1
-    recent = str(places[0].table["time"].iloc[-1])[:10] >= f"{utc_now() - DAY:%Y-%m-%d}" and points.is_json(source)
-    hints = points.from_provider(hints, SOURCE, "forecasts" if several or recent else "reanalysis")
+    if several:
+        hints = points.from_provider(hints, SOURCE, "forecasts")
+    else:
+        hints = points.from_provider(hints, SOURCE, _single_model_kind(places[0], hints, reading))
     if several and hints.kind != "forecasts" and not hints.column:
         raise Unreadable("it holds several weather models; use `windscen ingest forecasts`, or pick one with --column")
     for place, own in _site_hints(places, hints, reading):

@@ -1,14 +1,14 @@
 """ANEEL's SIGA register of generating plants."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from windscen.readers.base import Hints, NoWind, Reading, Rows, Unreadable
+from windscen.readers.providers.plant_names import ons_ceg
 from windscen.readers.tabular import numbers, stamps
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
+from windscen.schema import SIGA
 
 _STATES = {
     "NE": "AL BA CE PB PE PI RN SE",
@@ -21,11 +21,6 @@ _COLUMNS = (
     *("codceg", "sigtipogeracao", "nomempreendimento", "sigufprincipal", "dscfaseusina", "datentradaoperacao"),
     *("mdapotenciaoutorgadakw", "mdapotenciafiscalizadakw", "numcoordnempreendimento", "numcoordeempreendimento"),
 )
-
-
-def ons_ceg(ceg: str) -> str:
-    """ANEEL ends a CEG in .1 where ONS has .01."""
-    return re.sub(r"\.(\d)$", r".0\1", ceg)
 
 
 def recognises(sheet: Sheet) -> bool:
@@ -65,5 +60,8 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
         }
     )
     reading.assume("sites are named by CEG, capacity is converted from kW, and the submarket follows the state")
-    reading.rows.append(Rows("sites", table, keeps_own_details=True))
+    listed = table.assign(source=SIGA, ceg=table["site"])
+    reading.rows.append(Rows("listings", listed, replaces=("site", "source")))
+    # A plant known by ONS's code gets these facts through its listing, unless the user gave it others.
+    reading.rows.append(Rows("sites", listed[~listed["site"].isin(hints.aliases)], keeps_own_details=True))
     return reading

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
 from windscen.readers.providers import ons_open_data, siga
-from windscen.readers.tabular import cleaning_log, registers, series
+from windscen.readers.tabular import aliases, cleaning_log, registers, series
 from windscen.readers.tabular.columns import TIME_ROLES, Columns
 from windscen.readers.tabular.delimited import TextSheet
 from windscen.readers.tabular.headers import fold
@@ -65,7 +65,7 @@ def _guess_kind(columns: Columns) -> str:
 
 def read_sheet(sheet: Sheet, hints: Hints, reading: Reading, convention: tuple[tzinfo, str] | None = None) -> Reading:
     """`convention` is the zone that the file's provider uses, and who that is."""
-    for official in (ons_open_data, siga, cleaning_log):  # known by their columns, in text, Parquet or Excel alike
+    for official in (ons_open_data, siga, cleaning_log, aliases):  # known by their columns, in any kind of file
         if official.recognises(sheet):
             return official.read(sheet, hints, reading)
     columns = Columns(sheet, hints, reading, convention)

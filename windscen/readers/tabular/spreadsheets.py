@@ -150,7 +150,7 @@ def read_workbook(source: Source, hints: Hints) -> Reading:
                 if str(fault).startswith("line "):
                     raise Unreadable(f"sheet {title!r}, {fault}") from None
                 faults.append(f"sheet {title!r}: {fault}")
-    if not reading.rows:
+    if not reading.rows and not reading.aliases:
         raise Unreadable(
             faults[0] if faults else "no sheet has a header that names its columns, such as site, time, wind_speed"
         )

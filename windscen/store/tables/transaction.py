@@ -43,6 +43,25 @@ class Transaction:
             self.revised_rows += revised
         return self.staged.parts(name) != before
 
+    def remove(
+        self,
+        name: str,
+        chosen: Callable[[pd.DataFrame], np.ndarray],
+        start: pd.Timestamp | None = None,
+        end: pd.Timestamp | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> int:
+        """Stage the removal of the rows that `chosen` marks, and count them. It is shown only `columns`."""
+        table, removed = TABLES[name], 0
+        for part in self.staged.parts(name, start=start, end=end):
+            location = part.location(self.base.root, table)
+            if (doomed := chosen(parts.read(location, columns=columns))).all():
+                self.staged.catalog[name].remove(part)
+            elif doomed.any():
+                self._swap(table, [part], frames.conform(parts.read(location)[~doomed], table))
+            removed += int(doomed.sum())
+        return removed
+
     def _route(self, table: Table, rows: pd.DataFrame, held: list[Part]) -> Iterator[tuple[list[Part], pd.DataFrame]]:
         """Each group of new rows, with the part it belongs in if there is one."""
         if table.per_site:
