@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from windscen import methods
+from windscen.cli.curtailment import Curtailment, CurtailmentFactor
 from windscen.cli.shared import (
     By,
     Count,
@@ -32,6 +33,8 @@ def short(
     horizon: Horizon = None,
     method: Annotated[str, option(help=methods.SHORT.choices)] = "auto",
     half_hourly: Annotated[bool, option("--half-hourly", help="Steps of 30 minutes.")] = False,
+    curtailment: Curtailment = None,
+    curtailment_factor: CurtailmentFactor = 1.0,
     n: Count = None,
     seed: Seed = None,
     name: Name = None,

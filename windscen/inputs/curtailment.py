@@ -1,5 +1,6 @@
 """The model in a curtailment run: how it is stored, and how other studies read it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from windscen.models.power.cuts import Calendar, Cuts, History
 from windscen.store.runs.run_store import RunArray, Runs
 
 HOURLY = ("available_mw", "lost_mw", "size_mw")  # (site, time), a site to a chunk
+_MOST_OF_THE_PERIOD = 0.9
 
 
 def calendar_of(times: pd.DatetimeIndex, timezone: str) -> Calendar:
@@ -57,6 +59,20 @@ class StoredCuts:
     @property
     def codes(self) -> list[str]:
         return [str(code) for code in self.run["site"].to_numpy()]
+
+    def stand_in(self, conjuntos: Sequence[str], submarket: str) -> str:
+        """For a site that the run lacks: its conjunto, else the site whose share lost is most like its submarket's."""
+        if held := [code for code in conjuntos if code in self.codes]:
+            return max(held, key=lambda code: float(self.run["metered_hours"].sel(site=code).sum()))
+        peers = self.run["in_fleet"].to_numpy() == 1
+        if (local := peers & (self.run["site_submarket"].to_numpy() == submarket)).any():
+            peers = local
+        lost, generated = (float(self.run[name][peers].sum()) for name in ("lost_mwh", "generated_mwh"))
+        gap = abs(self.run["share_lost"].to_numpy() - lost / max(lost + generated, 1e-9))
+        # A site with part of the period has met only some of its seasons.
+        hours = self.run["metered_hours"].sum("month").to_numpy()
+        peers &= hours >= _MOST_OF_THE_PERIOD * hours[peers].max()
+        return self.codes[int(np.argmin(np.where(peers, np.nan_to_num(gap, nan=1), np.inf)))]
 
     def cuts(self) -> Cuts:
         arrays = (self.run[f"model_{name}"].to_numpy() for name in ("coefficients", "edges", "shares"))

@@ -16,6 +16,7 @@ from windscen.errors import WindscenError, require_range, some
 from windscen.files import drafted
 from windscen.methods import methods_of
 from windscen.reports import (
+    after_cuts,
     backtest,
     clusters,
     curtailment,
@@ -130,11 +131,12 @@ def report(
         raise WindscenError(f"{target} would hold a web page; end its name with .html")
     page = PAGES[attrs["kind"]]
     with connect(workspace, workers, scheduler, sites * page.SECONDS_PER_SITE) as compute:
-        own = page.sections(Context(workspace, dataset, compute))
+        context = Context(workspace, dataset, compute)
+        own = page.sections(context)
     facts = [attrs["name"], f"method {attrs['method']}", f"{sites:,} site{'s' * (sites > 1)}"]
     facts += [f"{dataset.sizes['scenario']:,} scenarios"] if "scenario" in dataset.sizes else []
     facts += [f"issued {attrs['issue_time']}"] if "issue_time" in attrs else []
-    sections = [own[0], *_caveats(attrs), *own[1:], _provenance(attrs)]
+    sections = [own[0], *_caveats(attrs), *after_cuts.sections(context), *own[1:], _provenance(attrs)]
     _write(target, page.TITLE, " · ".join(facts), bool(attrs["synthetic_inputs"]), sections)
     if out is None:
         write_index(workspace)

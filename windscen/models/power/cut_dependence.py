@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, signal, special
+from scipy import special
 
 from windscen.models.power.cuts import LEVELS, Calendar, Cuts, History
 
@@ -73,6 +73,8 @@ def _loadings(correlation: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _persistence(lags: np.ndarray, correlations: np.ndarray) -> tuple[float, np.ndarray]:
+    from scipy import optimize  # slow to import, and every study loads this module
+
     fits = []
     for memory in _HOURLY_MEMORIES:
         variances, miss = optimize.nnls(_parts_at(np.append(0, lags), memory), np.append(1, correlations))
@@ -99,6 +101,8 @@ def fit(cuts: Cuts, history: History, bands: np.ndarray) -> Dependence:
 
 def red_noise(rng: np.random.Generator, shape: tuple[int, ...], memory: float) -> np.ndarray:
     """Standard normal series along the last axis, whose correlation falls by e in `memory` steps."""
+    from scipy import signal  # slow to import, and every study loads this module
+
     kept = np.exp(-1 / memory)
     start = np.float32(kept) * rng.standard_normal((*shape[:-1], 1), np.float32)
     fresh, feedback = np.array([np.sqrt(1 - kept**2)], np.float32), np.array([1, -kept], np.float32)

@@ -12,6 +12,7 @@ from windscen.errors import WindscenError
 from windscen.inputs import curtailment as stored
 from windscen.inputs import fleet, limits, observations
 from windscen.inputs.fleet import Unit
+from windscen.inputs.learnt_power import latest_learnt
 from windscen.methods import Method
 from windscen.models.power import cut_dependence, cut_scores, cuts
 from windscen.models.power.cuts import History
@@ -195,7 +196,8 @@ def curtailment(
     with studies.start(workspace, "curtailment", RunOptions(name, sites, by, workers, scheduler)) as study:
         units, first_hour, hours = _choose(study, start, end)
         snapshot, settings = study.snapshot, workspace.settings
-        plan = Plan(snapshot, first_hour, hours, settings.zone, settings.reanalysis.shear_exponent)
+        learnt = latest_learnt(workspace.runs, fleet.member_codes(units))
+        plan = Plan(snapshot, first_hour, hours, settings.zone, settings.reanalysis.shear_exponent, learnt)
         tables = ("observed_power", "observed_wind")
         parts = [part.name for table in tables for part in snapshot.parts(table, None, *plan.read_span)]
         return study.run(
@@ -208,7 +210,8 @@ def curtailment(
                 "observations": parts,
                 "cleaning": snapshot.versions("cleaning"),
                 "conjuntos": observations.conjunto_mates(snapshot, fleet.member_codes(units)),
+                "learnt": {code: own.fingerprint for code, own in learnt.items()},
                 "shear": plan.shear_exponent,
             },
-            cost_s=len(units) * hours * 4e-6,
+            cost_s=len(units) * hours * 8e-6,
         )

@@ -13,6 +13,7 @@ from windscen.errors import CannotFit
 from windscen.inputs import limits, observations
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import HOUR_S, Hourly, hour_number
+from windscen.inputs.learnt_power import LearntSite
 from windscen.models.power import lost_power
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Failed, Fitted, attempt
@@ -29,6 +30,7 @@ class Plan:
     hours: int
     zone: tzinfo
     shear_exponent: float
+    learnt: dict[str, LearntSite]
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -53,12 +55,15 @@ def _at_steps(series: Hourly, rows: pd.DataFrame) -> np.ndarray:
     return series.between(int(hours[0]), int(hours[-1] - hours[0]) + 1)[hours - hours[0]]
 
 
-def _guides(rows: pd.DataFrame, wind: Hourly | None) -> dict[str, np.ndarray]:
+def _guides(site: Site, rows: pd.DataFrame, wind: Hourly | None, plan: Plan) -> dict[str, np.ndarray]:
     reference = rows["reference_mw"].to_numpy(float)
     # ONS's reference is often zero while the farm generates.
     guides = {"reference": np.where(reference > 0, reference, np.nan)}
     if wind is not None:
         guides["measured wind"] = _at_steps(wind, rows)
+    if site.code in plan.learnt:
+        capacity = np.nan_to_num(site.capacity_at(to_local(rows["time"], plan.zone)), nan=1)
+        guides["learnt power"] = _at_steps(plan.learnt[site.code].capacity_factor(), rows) * capacity
     return {name: values for name, values in guides.items() if not np.isnan(values).all()}
 
 
@@ -78,10 +83,11 @@ def _ledger(steps: pd.DataFrame) -> pd.DataFrame:
     """Steps with a month and power in MW, summed as energy."""
     energy = steps[["generated_mwh", "lost_mwh", "lost_by_reference_mwh"]].mul(steps["hours"], axis=0)
     energy = energy.assign(metered_hours=steps["hours"], limited_hours=steps["hours"] * steps["limited"])
-    labels = [steps[f"limit_{name}"].rename(name) for name in ("reason", "origin")]
-    sums = energy.groupby([steps["month"], steps["limited"], *labels], dropna=False).sum(min_count=1).reset_index()
-    for name in ("reason", "origin"):
-        sums[name] = sums[name].astype("str").fillna(UNSTATED).where(sums["limited"])
+    labels = {name: steps[f"limit_{name}"].astype("category").cat for name in ("reason", "origin")}
+    keys = [steps["month"], steps["limited"], *(own.codes.rename(name) for name, own in labels.items())]
+    sums = energy.groupby(keys).sum(min_count=1).reset_index()
+    for name, own in labels.items():
+        sums[name] = sums[name].map(dict(enumerate(own.categories)) | {-1: UNSTATED}).where(sums["limited"])
     return sums.drop(columns="limited")
 
 
@@ -97,7 +103,7 @@ def _site(site: Site, rows: pd.DataFrame | None, wind: Hourly | None, plan: Plan
     if rows is None or not inside.any():
         raise CannotFit("no generation at steps of an hour or less in the period")
     local, limited, notes = to_local(rows["time"], plan.zone), rows["curtailed"] == 1, []
-    guides = _guides(rows, wind)
+    guides = _guides(site, rows, wind, plan)
     has_reference = rows["reference_mw"].notna().any()
     if not (guides or has_reference) and limited[inside].any():
         raise CannotFit(

@@ -17,6 +17,7 @@ from windscen.inputs.fleet import Unit
 from windscen.settings import MAX_HORIZON_H
 from windscen.store.runs.packing import SPEED, Packing, power_packing
 from windscen.store.runs.run_store import RunWriter
+from windscen.studies.curtailed import Curtailing
 from windscen.studies.short import sites as short_sites
 from windscen.studies.short.method import Horizon, Job, ShortMethod, Stored
 from windscen.studies.short.sites import SiteSummary
@@ -37,6 +38,8 @@ def scenarios_short(
     horizon: int | None = None,
     method: str = "auto",
     half_hourly: bool = False,
+    curtailment: str | xr.Dataset | None = None,
+    curtailment_factor: float = 1.0,
     n: int | None = None,
     seed: int | None = None,
     name: str | None = None,
@@ -60,6 +63,10 @@ def scenarios_short(
         method for the others. "paper" and "calibrated" use that one method for all.
     half_hourly
         Draw steps of 30 minutes, as DESSEM takes them.
+    curtailment
+        A `curtailment` run, or its name, whose cuts give `delivered_mw`. `power_mw` stays what is available.
+    curtailment_factor
+        Make every cut this many times as deep [0 to 10].
     n
         The number of scenarios; by default the setting `scenarios.count`.
     seed
@@ -86,8 +93,18 @@ def scenarios_short(
     ----------
     The short-term paper; see the bibliography.
     """
+    options = RunOptions(name, sites, by, workers, scheduler)
     return draw_issue(
-        workspace, issue, horizon, method, half_hourly, n, seed, RunOptions(name, sites, by, workers, scheduler)
+        workspace,
+        issue,
+        horizon,
+        method,
+        half_hourly,
+        n,
+        seed,
+        options,
+        curtailment=curtailment,
+        curtailment_factor=curtailment_factor,
     )
 
 
@@ -100,12 +117,16 @@ def draw_issue(
     n: int | None,
     seed: int | None,
     options: RunOptions,
+    *,
+    curtailment: str | xr.Dataset | None = None,
+    curtailment_factor: float = 1.0,
 ) -> xr.Dataset:
     method, settings = methods.SHORT.choose(method_name), workspace.settings
     horizon_h = settings.short.horizon_h if horizon_h is None else horizon_h
     require_range("--horizon", horizon_h, 1, MAX_HORIZON_H)
     with start(workspace, "short", options) as study:
         count, seed = study.draws(n, seed)
+        curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         issued = ensembles.find_issue(study.snapshot, issue, settings)
         rows = study.snapshot.read("forecasts", start=issued, end=issued)
         units = study.units(set(rows["site"].unique()), f"forecast issued at {issued:{ISO_UTC}}")
@@ -127,15 +148,20 @@ def draw_issue(
             jobs = _jobs(units, rows, curves, horizon)
             kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues)
             layout = Layout(len(kept), count, len(horizon.times))
-            draw_scenarios(compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon])
+            arrays = draw_scenarios(
+                compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon]
+            )
             study.attrs["method"] = "+".join(sorted({summary.method for summary in summaries}))
-            return _small_variables(kept, summaries, horizon.times, local, count)
+            small = _small_variables(kept, summaries, horizon.times, local, count)
+            return curtailing.deliver(compute, writer, arrays.get("power_mw"), small, seed)
 
         return study.run(
             build,
             method=method,
-            settings={"issue": issued, "horizon_h": horizon_h, "half_hourly": half_hourly, "n": count, "seed": seed},
+            settings={"issue": issued, "horizon_h": horizon_h, "half_hourly": half_hourly, "n": count, "seed": seed}
+            | curtailing.settings,
             inputs={
+                **curtailing.inputs,
                 "units": units,
                 "places": None if issues is None else track_record.group_codes(units),
                 "forecast": frames.digest(rows),

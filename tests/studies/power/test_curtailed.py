@@ -1,0 +1,60 @@
+"""`--curtailment` on scenarios and on the guarantee."""
+
+import numpy as np
+import pytest
+
+import windscen
+from tests import support
+from tests.studies.power import limited
+from windscen import WindscenError
+
+
+@pytest.fixture(scope="module")
+def space(tmp_path_factory):
+    """A, B and C have a year of limits, in run `cuts`. NEW has none."""
+    workspace = windscen.init(tmp_path_factory.mktemp("cuts"))
+    codes = (*limited.CODES, "NEW")
+    windscen.ingest(workspace, "sites", support.sites(*codes))
+    windscen.ingest(workspace, "reanalysis", support.reanalysis(*codes, days=6 * 365 + 2))
+    windscen.ingest(workspace, "curves", support.table_curves(*codes))
+    windscen.ingest(workspace, "forecasts", support.forecasts(*codes))
+    limited.ingest_as_ons(workspace, limited.records(365)[1])
+    windscen.curtailment(workspace, name="cuts")
+    return workspace
+
+
+def short(space, **options):
+    return windscen.scenarios_short(space, method="paper", n=300, **options).load()
+
+
+def test_short_scenarios_gain_delivered_power_and_keep_the_rest(space):
+    plain, cut = short(space, half_hourly=True), short(space, half_hourly=True, curtailment="cuts")
+    assert "delivered_mw" not in plain and "curtailment" not in plain.attrs["settings"]
+    assert cut.power_mw.equals(plain.power_mw)
+    assert (cut.delivered_mw <= cut.power_mw).all() and (cut.delivered_mw >= 0).all()
+    lost = (cut.power_mw - cut.delivered_mw).sel(site="B").mean("scenario").to_series()
+    assert 9 <= (lost.idxmax() + limited.LOCAL).hour <= 14
+    share = 1 - cut.delivered_mw.sum(["scenario", "time"]) / cut.power_mw.sum(["scenario", "time"])
+    assert np.allclose(cut.share_cut, share, atol=1e-3)
+
+
+def test_the_factor_scales_the_same_cuts(space):
+    whole, half, none = (short(space, curtailment="cuts", curtailment_factor=factor) for factor in (1, 0.5, 0))
+    assert np.allclose(whole.power_mw - whole.delivered_mw, 2 * (half.power_mw - half.delivered_mw), atol=0.03)
+    assert none.delivered_mw.equals(none.power_mw.rename("delivered_mw"))
+
+
+def test_a_site_without_limits_of_its_own_is_cut_like_another_and_told_so(space):
+    run = short(space, curtailment="cuts")
+    assert "so cut as" in run.attrs["notices"] and "NEW" in run.attrs["notices"]
+    assert run.share_cut.sel(site="NEW") > 0.3 * run.share_cut.sel(site="B")
+    assert "After cuts" in windscen.report(space, run.attrs["name"]).read_text()
+
+
+def test_mistakes_are_named(space):
+    with pytest.raises(WindscenError, match="name the run with --curtailment"):
+        short(space, curtailment_factor=2)
+    with pytest.raises(WindscenError, match="--curtailment-factor must be from 0"):
+        short(space, curtailment="cuts", curtailment_factor=-1)
+    with pytest.raises(WindscenError, match="takes a run of kind curtailment"):
+        short(space, curtailment=short(space).attrs["name"])
