@@ -11,71 +11,42 @@ from tests.studies.monthly.real_months import printed_moments
 from tests.support import real
 from windscen.demo.synthetic import red_noise
 from windscen.models.common.point_scores import forecast_scores
-from windscen.models.monthly import convergence, factor_chain, factor_model, periodic, regimes, skewed, transfer
+from windscen.models.monthly import (
+    convergence,
+    factor_chain,
+    factor_model,
+    memoryless,
+    regimes,
+    shared_weights,
+    skewed,
+    transfer,
+)
 
 SCORES = special.ndtri((np.arange(200_000) + 0.5) / 200_000)
 
 
-@pytest.mark.parametrize("law", [skewed.weibull, skewed.lognormal])
+def lognormal(scores, skewness):
+    return skewed.lognormal(scores, skewed.lognormal_variation(skewness))
+
+
+@pytest.mark.parametrize("law", [skewed.weibull, lognormal])
 @given(st.floats(-1.0, 1.5))
 def test_skewed_laws_have_the_moments_asked_for(law, skewness):
     values = law(SCORES, np.array(skewness))
     assert (values.mean(), values.std(), stats.skew(values)) == pytest.approx((0, 1, skewness), abs=0.02)
 
 
-def draw(histories, persistent, months=36, first_month=0):
-    lingering = periodic.LINGERING if persistent else 0
-    weights = periodic.shared_weights(np.random.default_rng(0), 6000, months, histories.shape[1], lingering)
-    return np.array(
-        [
-            periodic.sample(periodic.fit(own, first_month, persistent=persistent), weights, lingering)
-            for own in histories
-        ]
-    )
-
-
-def persistent_histories(months=600):
-    rng, month = np.random.default_rng(1), np.arange(months)
-    anomalies = 0.8 * red_noise(rng, (months,), 3) + 0.6 * red_noise(rng, (2, months), 2)
-    return (
-        7
-        + np.sin(month * np.pi / 6)
-        + (0.5 + 0.2 * np.cos(month * np.pi / 6)) * skewed.lognormal(anomalies, np.array(0.8))
-    )
-
-
-@pytest.mark.parametrize("cut", [0, 5])
-def test_par_keeps_each_months_moments_persistence_and_correlation(cut):
-    history = persistent_histories()[:, cut:]
-    drawn, years = draw(history, True, first_month=cut)[..., -12:], history[:, 12 - cut :].reshape(2, -1, 12)
-    assert np.allclose(drawn.mean(1), years.mean(1), rtol=0.01)
-    assert np.allclose(drawn.std(1), years.std(1), rtol=0.08)
-    assert stats.skew(drawn, 1).mean() == pytest.approx(stats.skew(years, 1).mean(), abs=0.15)
-    assert drawn.mean(2).std(1) == pytest.approx(years.mean(2).std(1), rel=0.12)
-    made, past = (np.corrcoef((own - own.mean(1, keepdims=True)).reshape(2, -1))[0, 1] for own in (drawn, years))
-    assert made == pytest.approx(past, abs=0.06)
-
-
-def test_par_starts_from_the_last_months_and_newave_forgets_them():
-    history = persistent_histories()[:1]
-    history[0, -3:] += 1.5
-    usual = history[0, ::12].mean()
-    assert draw(history, True)[0, :, 0].mean() > usual + 0.3
-    forgetful = draw(history, False)[0]
-    assert forgetful[:, 0].mean() == pytest.approx(usual, abs=0.03)
-    assert abs(np.corrcoef(forgetful[:, :2].T)[0, 1]) < 0.04
-
-
 def test_newave_method_has_the_moments_that_newave_prints():
     history, printed = printed_moments()
-    model = periodic.fit(history.ravel(), 0, persistent=False)
+    model = memoryless.fit(history.ravel())
     assert np.allclose([model.mean, model.deviation, model.skewness], printed, atol=0.02)
 
 
 def test_newave_method_matches_newaves_own_scenarios():
     lines = real("decks/newave_outputs/vento.out").read_text("latin-1").splitlines()
     theirs = np.array([line.split()[1:13] for line in lines if re.match(r" *\d+( +\d+\.\d+){13}", line)], float)[:2000]
-    ours = draw(theirs.reshape(1, -1), False, 12)[0]
+    weights = shared_weights.draw(np.random.default_rng(0), 6000, 12, theirs.size, 0)
+    ours = memoryless.sample(memoryless.fit(theirs.ravel()), weights)
     levels = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99]
     assert (
         np.median(abs(np.quantile(ours, levels, axis=0) - np.quantile(theirs, levels, axis=0)) / theirs.std(0)) < 0.04

@@ -1,4 +1,4 @@
-"""The monthly chain on real data: `python -m tests.studies.real_months regimes|ftm|par|newave|dfm [FARMS SEED]`."""
+"""The monthly chain on real data: `python -m tests.studies.monthly.real_months STUDY [FARMS SEED]`."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from scipy import stats
 
 import windscen
 from tests.support import real
-from windscen.models.monthly import periodic
+from windscen.models.monthly import memoryless, shared_weights
 
 NEAR_THE_PAPERS = ["CEECVA", "RNUES3", "RSACA5", "BAUENH", "BAECR1", "BAEJ22"]
 FILES = {"sites": "sites.csv", "monthly": "wind.csv.gz", "observations": "generation.csv.gz", "inflows": "inflows.csv"}
@@ -114,12 +114,12 @@ def printed_moments():
 
 def newave():
     history, printed = printed_moments()
-    model = periodic.fit(history.ravel(), 0, persistent=False)
+    model = memoryless.fit(history.ravel())
     print("widest gap to the printed moments", abs([model.mean, model.deviation, model.skewness] - printed).max(1))
     # The history behind these scenarios is unknown, so the model takes its moments from them.
     theirs = _rows("vento.out", r" *\d+( +\d+\.\d+){13}")[:, 1:13]
-    model = periodic.fit(theirs.ravel(), 0, persistent=False)
-    ours = periodic.sample(model, periodic.shared_weights(np.random.default_rng(7), 6000, 12, theirs.size, 0), 0)
+    model = memoryless.fit(theirs.ravel())
+    ours = memoryless.sample(model, shared_weights.draw(np.random.default_rng(7), 6000, 12, theirs.size, 0))
     normal = theirs.mean(0) + theirs.std(0) * stats.norm.ppf(LEVELS)[:, None]
     for name, own in {"newave": np.quantile(ours, LEVELS, axis=0), "a normal law": normal}.items():
         print(f"mean gap in quantiles, {name}: {abs(own - np.quantile(theirs, LEVELS, axis=0)).mean():.3f} m/s")

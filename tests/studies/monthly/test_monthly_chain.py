@@ -168,6 +168,15 @@ def test_inflows_are_drawn_jointly_and_gaps_are_told():
     assert "missing months are filled" in run.notices
 
 
+@pytest.mark.parametrize("method", ["par", "newave"])
+def test_rivers_pass_their_record_low_but_never_run_dry(method):
+    flow = 1000 * np.exp(0.7 * red_noise(np.random.default_rng(0), (len(MONTHS),), 3))
+    flows = pd.DataFrame({"post": 6, "time": MONTHS, "flow_m3s": flow})
+    workspace = windscen.from_tables(monthly=regime_winds(["A1"]), inflows=flows)
+    run = windscen.scenarios_monthly(workspace, method=method, inflows=6, n=500)
+    assert flow.min() / 2 < float(run.flow_m3s.min()) + 0.01 < flow.min()
+
+
 @pytest.fixture(scope="module")
 def brazil():
     files = {"sites": "sites.csv", "monthly": "wind.csv.gz", "observations": "generation.csv.gz"}

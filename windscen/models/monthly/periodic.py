@@ -1,142 +1,152 @@
-"""Monthly series as periodic autoregressions: the `par` and `newave` methods.
+"""A monthly series as a periodic autoregression, whose parameters are drawn anew for every scenario.
 
-Each series is fitted on its own. They are tied together by their noise, which is a combination of the
-historical years' residuals for that month, with standard normal weights that all series share. That
-gives the sample covariance of any number of series exactly, with no matrix to estimate or repair.
+With z a month's departure from its mean, in deviations of that calendar month m:
+
+    z(t) = φ(m) z(t-1) + ψ mean(z(t-1), ..., z(t-12)) + noise(t)
+
+A record has one value a year for each calendar month, which is too few to trust. So the months pool what they know,
+and what stays unknown is drawn. Months are counted from the history's first, whichever of the year that is.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from windscen.models.common import normal_scores
-from windscen.models.monthly import skewed
+from windscen.models.monthly import shared_weights, skewed
 
-MIN_YEARS = 5  # each calendar month's mean, deviation and skewness rest on one value a year
-# Weights that linger from month to month also carry what one series says of another's next months.
-LINGERING = 0.85
+MIN_YEARS = 5  # each calendar month's mean rests on one value a year
+LINGERING = 0.98  # of the shared weights: it keeps 92% of the links between series within a year, and little after ten
 _MEMORY = 12  # months that the annual-mean term averages
-_MAX_ORDER = 6  # lags with a coefficient of their own; older months count through the annual mean
-_YEARS_PER_LAG = 8  # with fewer years for each lag, the coefficients are mostly noise
-_YEARS_FOR_ANNUAL_MEAN = 10  # likewise for the annual-mean term
-_RIDGE = 1e-3  # keeps the regression solvable when a series is constant
-_MAX_YEARLY_GROWTH = 0.9  # the share of a disturbance that may outlast a year; from 1, scenarios drift away
-_DAMPING_STEP = 0.97  # coefficients shrink in steps this small until they meet that limit
-_SETTLING_MONTHS = 60  # whole years, enough for the variance of a series that starts from zero to level off
-_TINY = 1e-9  # stands for a deviation or variance of zero
+_NEIGHBOURS_YEARS = 20  # the variance of the months on either side counts as this many years of a month's own
+_SKEWNESS_YEARS = 30  # a record this long is trusted with half of its skewness, which one odd year can set
+_FREEDOM_PER_YEAR = 1.5  # degrees of freedom of a variance: the neighbours add some, and memory takes some away
+_MOST_MEMORY = 0.95  # of a disturbance, carried to the next month; from 1, scenarios drift away
+_MOST_START = 4.0  # deviations; the last months observed count as no further from their means than this
+_TINY = 1e-9  # stands for a mean or a variance of zero
+
+# The coefficients are ψ, the mean of φ, and two harmonics of φ over the year. Their normal prior is about the range
+# found at Brazilian farms. Rivers have far more memory, and show it clearly enough to overrule the prior.
+_PRIOR_MEAN = np.array([0.2, 0.25, 0, 0, 0, 0])
+_PRIOR_DEVIATION = np.array([0.12, 0.15, 0.07, 0.07, 0.07, 0.07])
+_ANGLE = 2 * np.pi * np.arange(12) / 12
+_SEASONS = np.column_stack([np.ones(12), np.sin(_ANGLE), np.cos(_ANGLE), np.sin(2 * _ANGLE), np.cos(2 * _ANGLE)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PeriodicModel:
-    mean: np.ndarray  # (calendar month)
+    mean: np.ndarray  # (month of the year)
     deviation: np.ndarray
-    skewness: np.ndarray
-    weibull: bool  # else lognormal
-    coefficients: np.ndarray  # (calendar month, lag 1 to 12)
+    variation: np.ndarray  # of the lognormal: the deviation over the distance from its bound to its mean
+    coefficients: np.ndarray
+    coefficient_root: np.ndarray  # the Cholesky factor of their covariance
     residuals: np.ndarray  # (history's months), scaled for standard normal weights
-    recent: np.ndarray  # the last 12 scores, newest first
-    first_month: int  # the calendar month that the history starts in, from 0
+    mean_errors: np.ndarray  # (historical year, month): likewise, for the error of each month's mean
+    recent: np.ndarray  # the last 12 scores, oldest first
 
 
-def _best_lags(past: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Least squares on the last p months and the mean of the last 12, with p by BIC."""
-    years = len(target)
-    options = []
-    for order in range(1, max(1, min(_MAX_ORDER, years // _YEARS_PER_LAG)) + 1):
-        terms = np.eye(_MEMORY, order)  # each column gives a predictor as weights on the last 12 months
-        if years >= _YEARS_FOR_ANNUAL_MEAN:
-            terms = np.column_stack([terms, np.full(_MEMORY, 1 / _MEMORY)])
-        design = past @ terms
-        coefficients = terms @ np.linalg.solve(design.T @ design + _RIDGE * np.eye(terms.shape[1]), design.T @ target)
-        error = ((target - past @ coefficients) ** 2).mean() + 1e-12
-        bic = years * np.log(error) + order * np.log(years)
-        options.append((bic, coefficients))
-    return min(options, key=lambda option: option[0])[1]
+@dataclass(frozen=True, kw_only=True)
+class Chance:
+    """The random numbers of some scenarios. All series share them, so their errors are related as their years were."""
+
+    weights: np.ndarray  # (month ahead, scenario, historical year), for the noise
+    of_means: np.ndarray  # (scenario, historical year)
+    of_coefficients: np.ndarray  # (scenario, coefficient)
+    spread: np.ndarray  # (scenario): the true deviation over the fitted one
+
+    @classmethod
+    def draw(cls, rng: np.random.Generator, count: int, months: int, history_months: int, lingering: float) -> "Chance":
+        # A stream each, so that a scenario is the same however many are drawn with it.
+        for_means, for_coefficients, for_spread = rng.spawn(3)
+        weights = shared_weights.draw(rng, count, months, history_months, lingering)
+        freedom = _FREEDOM_PER_YEAR * (history_months / 12 - 1)
+        return cls(
+            weights=weights,
+            of_means=for_means.standard_normal((count, weights.shape[2])),
+            of_coefficients=for_coefficients.standard_normal((count, len(_PRIOR_MEAN))),
+            spread=np.sqrt(freedom / for_spread.chisquare(freedom, count)),
+        )
 
 
-def _yearly_growth(coefficients: np.ndarray) -> float:
-    """The spectral radius of the twelve months' steps taken in turn. Below 1, the model is stationary."""
-    year = np.eye(_MEMORY)
-    for row in coefficients:
-        year = np.vstack([row @ year, year[:-1]])
-    return float(abs(np.linalg.eigvals(year)).max())
+def _neighbours(by_month: np.ndarray) -> np.ndarray:
+    return (np.roll(by_month, 1) + np.roll(by_month, -1)) / 2
 
 
-def fit(values: np.ndarray, first_month: int, *, persistent: bool = True) -> PeriodicModel:
-    """`values` are consecutive months without gaps. Not `persistent`, it is NEWAVE's order-zero Weibull model."""
-    month = (first_month + np.arange(len(values))) % 12
-    samples = [values[month == number] for number in range(12)]
-    mean = np.array([sample.mean() for sample in samples])
-    deviation = np.array([sample.std() for sample in samples])
-    scores = (values - mean[month]) / deviation[month].clip(_TINY)
-    if persistent:
-        for number, sample in enumerate(samples):
-            normal = normal_scores.with_ties(sample)
-            scores[month == number] = (normal - normal.mean()) / max(normal.std(), _TINY)
-    # Row t has the 12 scores before month t, newest first. The last row is for the first month to be drawn.
-    past = np.lib.stride_tricks.sliding_window_view(np.append(np.zeros(_MEMORY), scores), _MEMORY)[:, ::-1]
-    coefficients = np.zeros((12, _MEMORY))
-    if persistent:
-        for number in range(12):
-            coefficients[number] = _best_lags(past[:-1][month == number], scores[month == number])
-        while _yearly_growth(coefficients) > _MAX_YEARLY_GROWTH:
-            coefficients *= _DAMPING_STEP
-    residuals = scores - (past[:-1] * coefficients[month]).sum(1)
+def _pooled(variance: np.ndarray, years: np.ndarray) -> np.ndarray:
+    freedom = years - 1
+    return (freedom * variance + _NEIGHBOURS_YEARS * _neighbours(variance)) / (freedom + _NEIGHBOURS_YEARS)
+
+
+def _regression(scores: np.ndarray, month: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The coefficients' posterior mean, the Cholesky factor of their covariance, and the residuals."""
+    past = np.lib.stride_tricks.sliding_window_view(np.append(np.zeros(_MEMORY), scores[:-1]), _MEMORY)
+    design = np.column_stack([past.mean(1), past[:, -1:] * _SEASONS[month]])
+    noise_variance = max(np.var(scores - design @ np.linalg.lstsq(design, scores)[0]), _TINY)
+    prior_precision = _PRIOR_DEVIATION**-2
+    covariance = np.linalg.inv(design.T @ design / noise_variance + np.diag(prior_precision))
+    coefficients = covariance @ (design.T @ scores / noise_variance + prior_precision * _PRIOR_MEAN)
+    return coefficients, np.linalg.cholesky(covariance), scores - design @ coefficients
+
+
+def fit(values: np.ndarray, *, floor: float | None = None) -> PeriodicModel:
+    """`values` are consecutive months without gaps. With a `floor`, months are skewed enough to stay above it."""
+    month = np.arange(len(values)) % 12
+    years = np.bincount(month)
+
+    def centred(series: np.ndarray) -> np.ndarray:
+        return series - (np.bincount(month, series) / years)[month]
+
+    def variance(anomalies: np.ndarray) -> np.ndarray:
+        return np.bincount(month, anomalies**2) / (years - 1)
+
+    mean, anomalies = np.bincount(month, values) / years, centred(values)
+    # Months are pooled relative to their means, as a river's wet months vary many times more than its dry ones.
+    deviation = mean * np.sqrt(_pooled(variance(anomalies) / mean.clip(_TINY) ** 2, years))
+    scores = anomalies / deviation.clip(_TINY)[month]
+
+    skewness = np.bincount(month, scores**3) / years / (np.bincount(month, scores**2) / years).clip(_TINY) ** 1.5
+    variation = skewed.lognormal_variation((skewness + _neighbours(skewness)) / 2 * years / (years + _SKEWNESS_YEARS))
+    if floor is not None:
+        variation = np.maximum(variation, deviation / (mean - floor).clip(_TINY)).clip(_TINY)
+
+    coefficients, root, residuals = _regression(scores, month)
+    residuals = centred(residuals)
+    own_variance = variance(residuals).clip(_TINY)
+    residuals *= np.sqrt(_pooled(own_variance, years) / own_variance / (years - 1))[month]
+
+    # Scenarios run in normal scores, so they start from those of the last months.
+    normal = centred(skewed.lognormal_score(scores, variation[month]).clip(-_MOST_START, _MOST_START))
+    normal *= np.sqrt(variance(scores) / variance(normal).clip(_TINY))[month]
     return PeriodicModel(
         mean=mean,
         deviation=deviation,
-        skewness=np.array([skewed.sample_skewness(sample) for sample in samples]),
-        weibull=not persistent,
+        variation=variation,
         coefficients=coefficients,
-        residuals=residuals / np.sqrt(np.bincount(month))[month],
-        recent=past[-1].copy(),
-        first_month=first_month,
+        coefficient_root=root,
+        residuals=residuals,
+        mean_errors=shared_weights.by_year(scores) / np.sqrt(years * (years - 1)),
+        recent=normal[-_MEMORY:],
     )
 
 
-def shared_weights(
-    rng: np.random.Generator, count: int, months: int, history_months: int, lingering: float
-) -> np.ndarray:
-    """Standard normal weights as (month ahead, scenario, historical year).
-
-    Each is an AR(1) over the months ahead, with coefficient `lingering`. It follows the history month by
-    month, so after the last month of one historical year it passes to the next year.
-    """
-    years = -(-history_months // 12)
-    weights = np.ascontiguousarray(rng.standard_normal((count, months, years), np.float32).transpose(1, 0, 2))
-    for ahead in range(1, months):
-        before = np.roll(weights[ahead - 1], 1, axis=1) if (history_months + ahead) % 12 == 0 else weights[ahead - 1]
-        weights[ahead] = lingering * before + np.sqrt(1 - lingering**2) * weights[ahead]
-    return weights
-
-
-def _unit_scale(model: PeriodicModel, residuals: np.ndarray, lingering: float) -> np.ndarray:
-    """By calendar month, what brings the scores' long-run variance to one, so that the marginals hold.
-
-    Scores are `response` times the noise, so their variance is the diagonal of response × covariance × responseᵀ.
-    """
-    span = _SETTLING_MONTHS
-    month = (model.first_month + np.arange(span)) % 12
-    response = np.eye(span)
-    for step in range(1, span):
-        lags = min(step, _MEMORY)
-        response[step] += model.coefficients[month[step], :lags] @ response[step - lags : step][::-1]
-    noise = np.array([np.roll(residuals[step % 12], -(step // 12)) for step in range(span)])
-    covariance = noise @ noise.T * lingering ** abs(np.arange(span)[:, None] - np.arange(span))
-    variance = ((response @ covariance) * response).sum(1)[-12:]
-    return np.roll(1 / np.sqrt(variance.clip(_TINY)), model.first_month)
-
-
-def sample(model: PeriodicModel, weights: np.ndarray, lingering: float) -> np.ndarray:
+def sample(model: PeriodicModel, chance: Chance) -> np.ndarray:
     """(scenario, month) for the months after the history."""
-    months, count, years = weights.shape
-    position = len(model.residuals) + np.arange(months)
-    month = (model.first_month + position) % 12
-    residuals = np.append(model.residuals, np.zeros(12 * years - len(model.residuals))).reshape(years, 12).T
-    noise = np.einsum("msy,my->ms", weights, residuals[position % 12].astype(np.float32))
-    scores = np.vstack([np.tile(model.recent[::-1, None], count), noise])  # the last observed year, then the future
-    for ahead in range(months if model.coefficients.any() else 0):
-        scores[_MEMORY + ahead] += model.coefficients[month[ahead], ::-1] @ scores[ahead : ahead + _MEMORY]
-    scores = scores[_MEMORY:].T * _unit_scale(model, residuals, lingering)[month]
-    standard = (skewed.weibull if model.weibull else skewed.lognormal)(scores, model.skewness[month])
-    return np.maximum(model.mean[month] + model.deviation[month] * standard, 0)
+    history_months, months = len(model.residuals), len(chance.weights)
+    month = (history_months + np.arange(-_MEMORY, months)) % 12  # the last observed year, then the future
+    coefficients = model.coefficients + chance.of_coefficients @ model.coefficient_root.T
+    usual_phi = coefficients[:, 1].clip(-_MOST_MEMORY, _MOST_MEMORY)
+    phi = usual_phi + _SEASONS[:, 1:] @ coefficients[:, 2:].T  # (month, scenario)
+    psi = np.minimum(coefficients[:, 0], _MOST_MEMORY - usual_phi)
+
+    # Each scenario has its own true means. It runs about them, in units of its own true deviations.
+    true_mean = (chance.of_means @ model.mean_errors).T[month]
+    start = model.recent[:, None] / chance.spread - true_mean[:_MEMORY]
+    scores = np.vstack([start, shared_weights.noise(model.residuals, chance.weights)])
+    for now in range(_MEMORY, len(scores)):
+        scores[now] += phi[month[now]] * scores[now - 1] + psi * scores[now - _MEMORY : now].mean(0)
+
+    # The lognormal keeps its mean and its bound only for scores of unit variance, so the rest goes to its deviation.
+    with_mean_error = np.sqrt(1 + 12 / history_months)
+    scores = (scores + true_mean)[_MEMORY:].T / with_mean_error
+    widening, ahead = with_mean_error * chance.spread[:, None], month[_MEMORY:]
+    standard = skewed.lognormal(scores, widening * model.variation[ahead])
+    return np.maximum(model.mean[ahead] + widening * model.deviation[ahead] * standard, 0)

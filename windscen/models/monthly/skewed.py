@@ -28,9 +28,27 @@ def weibull(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
     return ((-special.log_ndtr(-score)) ** (1 / shape) - mean) / deviation
 
 
-def lognormal(score: np.ndarray, skewness: np.ndarray) -> np.ndarray:
-    """(exp(σ score - σ²/2) - 1) / c, where c is the variation and σ² = log(1 + c²). A negative skew mirrors it."""
+def lognormal_variation(skewness: np.ndarray) -> np.ndarray:
+    """The c that gives `lognormal` this skewness: the root of c³ + 3c = skewness."""
     skewness = np.where(abs(skewness) < _MIN_SKEWNESS, _MIN_SKEWNESS, skewness)
-    variation = 2 * np.sinh(np.arcsinh(skewness / 2) / 3)  # the root of c³ + 3c = skewness
-    sigma = np.sign(skewness) * np.sqrt(np.log1p(variation**2))
+    return 2 * np.sinh(np.arcsinh(skewness / 2) / 3)
+
+
+def _sigma(variation: np.ndarray) -> np.ndarray:
+    return np.sign(variation) * np.sqrt(np.log1p(variation**2))
+
+
+def lognormal(score: np.ndarray, variation: np.ndarray) -> np.ndarray:
+    """(exp(σ score - σ²/2) - 1) / c, where c is the variation and σ² = log(1 + c²). Its bound is -1 / c.
+
+    A negative c mirrors it.
+    """
+    sigma = _sigma(variation)
     return np.expm1(sigma * score - sigma**2 / 2) / variation
+
+
+def lognormal_score(value: np.ndarray, variation: np.ndarray) -> np.ndarray:
+    """The inverse of `lognormal`. A value beyond the bound gets an infinite score."""
+    sigma = _sigma(variation)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(variation * value, -1)) / sigma + sigma / 2

@@ -3,19 +3,24 @@
 from windscen.models.monthly import periodic
 from windscen.studies.monthly import periodic_series
 from windscen.studies.monthly.method import Case, MonthlyFit, MonthlyMethod
+from windscen.studies.monthly.periodic_series import PeriodicSeries
 
 
-def _fit(case: Case) -> MonthlyFit[None]:
-    return periodic_series.fit(case, persistent=True, lingering=periodic.LINGERING)
+def _fit_wind(case: Case) -> MonthlyFit[None]:
+    return MonthlyFit([PeriodicSeries(speeds, periodic.LINGERING) for speeds in case.history.to_numpy().T], None)
+
+
+def _fit_inflows(case: Case) -> MonthlyFit[None]:
+    return periodic_series.fit_inflows(case, periodic.LINGERING)
 
 
 METHOD = MonthlyMethod(
     name="par",
-    revision=1,
+    revision=2,
     about=(
-        "A periodic autoregression for each site and post, on the last months and the last year's mean. "
+        "A periodic autoregression for each site and post, on the last month and the last year's mean. "
         "Series are tied together by their historical residuals."
     ),
-    fit_wind=_fit,
-    fit_inflows=_fit,
+    fit_wind=_fit_wind,
+    fit_inflows=_fit_inflows,
 )
