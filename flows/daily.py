@@ -5,10 +5,11 @@ import time
 from collections.abc import Sequence
 
 from flows.outcome import Outcome, outcome_of, workspace_flow
-from tasks.daily import find_stale_data, generate_scenarios, ingest_inbox, prune_runs, write_report
+from tasks.daily import find_stale_data, generate_scenarios, ingest_inbox, prune_runs, write_exports, write_report
 from tasks.downloads import fetch_feed, fetch_months
 from windscen.clock import ISO_UTC
 from windscen.errors import PassingError, some
+from windscen.exports.daily import runs_due
 from windscen.intake.feeds import FORECAST_SOURCES, MONTHLY_FEEDS, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
 from windscen.intake.receipts import Receipt
@@ -37,13 +38,18 @@ def _generate(
     workspace: str, outcome: Outcome, receipts: list[Receipt], workers: int | None, scheduler: str | None
 ) -> None:
     changed = [issue for receipt in receipts if receipt.changed for issue in receipt.issues]
+    drawn = []
     for issue in issues_due(outcome.workspace, changed):
         with outcome.despite_failure(f"no scenarios for the issue of {issue:{ISO_UTC}}"):
             run, is_new = generate_scenarios(workspace, issue, workers, scheduler)
+            drawn.append(run)
             outcome.lines.append(f"{'New run' if is_new else 'Up to date'}: {run}")
             if is_new and (lost := sites_lost(outcome.workspace, run, issue)):
                 outcome.alerts.append(f"{run} leaves out {some(lost, 20)}, which the run before it had")
             outcome.lines.append(f"  report: {write_report(workspace, run, workers, scheduler)}")
+    for run in runs_due(outcome.workspace, drawn):
+        with outcome.despite_failure(f"no exports of {run}"):
+            outcome.lines.append(f"Exported: {write_exports(workspace, run)}")
 
 
 def _worth_waiting(outcome: Outcome, feeds: Sequence[str]) -> bool:

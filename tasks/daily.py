@@ -4,6 +4,7 @@ import pandas as pd
 
 from tasks.policy import step
 from windscen import open_workspace, prune, report
+from windscen.exports.daily import deliver
 from windscen.intake.holdings import stale_data
 from windscen.intake.inbox import InboxResult, process_inbox
 from windscen.reports.pages import report_path
@@ -29,6 +30,11 @@ def write_report(workspace: str, run: str, workers: int | None = None, scheduler
     opened = open_workspace(workspace)
     page = report_path(opened, run)
     return str(page if page.exists() else report(opened, run, workers=workers, scheduler=scheduler))
+
+
+@step
+def write_exports(workspace: str, run: str) -> str:
+    return str(deliver(open_workspace(workspace), run))
 
 
 @step

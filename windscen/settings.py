@@ -174,6 +174,35 @@ class DailySettings(Section):
     catch_up_days: int = Field(default=7, ge=0)
     settle_s: float = Field(default=2, ge=0)
     poll_minutes: float = Field(default=10, gt=0)
+    exports: list[Literal["dessem", "pypsa", "csv", "parquet", "netcdf"]] = []
+    deck: FileName | None = None
+    mapping: FileName | None = None
+    quantile: float | None = Field(default=None, ge=0, le=1)
+    fleet_quantile: float | None = Field(default=None, ge=0, le=1)
+    available: bool = False
+
+
+def _day_of_blocks(digits: str) -> str:
+    if not re.fullmatch("[1-9]{24}", digits):
+        raise ValueError("it should be 24 digits: the load block of each hour from midnight, counted from 1")
+    return digits
+
+
+class LoadBlockSeason(Section):
+    months: list[int]
+    working: Annotated[str, AfterValidator(_day_of_blocks)]
+    rest: Annotated[str, AfterValidator(_day_of_blocks)]  # Saturdays, Sundays and holidays
+
+
+def _whole_year(seasons: list[LoadBlockSeason]) -> list[LoadBlockSeason]:
+    if seasons and sorted(month for season in seasons for month in season.months) != list(range(1, 13)):
+        raise ValueError("each month from 1 to 12 should be in exactly one season")
+    return seasons
+
+
+class LoadBlockSettings(Section):
+    seasons: Annotated[list[LoadBlockSeason], AfterValidator(_whole_year)] = []
+    holidays: list[date] = []
 
 
 class RecalibrateSettings(Section):
@@ -244,6 +273,7 @@ class Settings(Section):
     short: ShortSettings = Field(default_factory=ShortSettings)
     reanalysis: ReanalysisSettings = Field(default_factory=ReanalysisSettings)
     daily: DailySettings = Field(default_factory=DailySettings)
+    load_blocks: LoadBlockSettings = Field(default_factory=LoadBlockSettings)
     refresh: RefreshSettings = Field(default_factory=RefreshSettings)
     sintegre: SintegreSettings = Field(default_factory=SintegreSettings)
     network: NetworkSettings = Field(default_factory=NetworkSettings)

@@ -11,7 +11,6 @@ from inewave.newave import Patamar
 import windscen
 from tests import support
 from tests.support import real
-from windscen.exports import dessem
 
 CODES = ("DSUENH", "São João;& Sul")
 
@@ -175,9 +174,3 @@ def test_replacing_a_decks_own_wind_is_told(made, tmp_path, caplog):
     windscen.export(made, "newave", "ftm", tmp_path / "out", start="2026-01", deck=deck)
     assert "lack its PEEs elsewhere\n" in caplog.text
     assert "until 2022 (EOLICA-HISTORICO)" in caplog.text
-
-
-def test_a_half_hour_that_the_run_lacks_keeps_the_dessem_decks_value(tmp_path):
-    lines = ["EOLICA ; 1 ;A_00260_EOL ;9999 ;1.0 ;0;\n", "EOLICA-GERACAO ; 1 ;4 ;0 ;0 ;4 ;1 ;1 ;7 ;\n"]
-    power = pd.DataFrame({"A": [1, np.nan, 3]}, pd.date_range("2021-02-04", periods=3, freq="30min"))
-    assert [float(line.split(";")[8]) for line in dessem._into_deck(lines, power, tmp_path)[1:]] == [1, 7, 3]

@@ -1,1 +1,1 @@
-"""Runs as plain tables and as files for NEWAVE, DECOMP and DESSEM."""
+"""Runs as plain tables, and as files for NEWAVE, DECOMP, DESSEM and PyPSA."""

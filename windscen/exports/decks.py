@@ -1,9 +1,11 @@
 """What the writers of deck files share."""
 
-import logging
+import filecmp
 import re
+import shutil
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import xarray as xr
@@ -12,7 +14,6 @@ from windscen.errors import WindscenError, some
 from windscen.files import drafted
 from windscen.workspace import PathLike
 
-log = logging.getLogger(__name__)
 SUBMARKET_CODES = {"SE": 1, "S": 2, "NE": 3, "N": 4}
 _ENCODING = "latin-1"  # maps every byte to itself, so lines that are not ours go back exactly as they came
 
@@ -46,6 +47,13 @@ def find_in(folder: Path, name: str) -> Path | None:
     )
 
 
+def require_in(folder: Path, name: str) -> Path:
+    path = find_in(folder, name)
+    if path is None:
+        raise WindscenError(f"{folder} has no {name}; give the folder that holds the deck's files, unzipped")
+    return path
+
+
 def deck_names(names: Sequence[str], length: int, distinct: int) -> list[str]:
     """Names that cannot break a record, and that differ within their first `distinct` characters."""
     plain = [
@@ -72,30 +80,30 @@ def submarkets(run: xr.Dataset) -> list[str]:
     return labels
 
 
-def with_power(run: xr.Dataset, remedy: str) -> xr.Dataset:
-    if "power_mw" not in run:
-        raise WindscenError(f"run {run.attrs['name']!r} has wind and no power; {remedy}")
-    powered = run["power_mw"].isel(scenario=0).notnull().any("time").to_numpy()
-    if not powered.all():
-        log.warning("left out %s: wind and no power; %s", some(site_codes(run.isel(site=~powered))), remedy)
-    return run.isel(site=powered)
+def _same(path: Path, content: bytes | Path) -> bool:
+    return filecmp.cmp(path, content, shallow=False) if isinstance(content, Path) else path.read_bytes() == content
 
 
-def write_files(files: dict[Path, list[str]], overwrite: bool, protected: Sequence[Path | None] = ()) -> list[Path]:
-    """Write them all, or none if one is in the way."""
-    contents = {path: "".join(lines).encode(_ENCODING) for path, lines in files.items()}
+def write_files(
+    files: Mapping[Path, list[str] | bytes | Path], overwrite: bool, protected: Sequence[Path | None] = ()
+) -> list[Path]:
+    """Each from a deck's lines, from bytes, or as a copy. Write them all, or none if one is in the way."""
+    contents = {path: "".join(own).encode(_ENCODING) if isinstance(own, list) else own for path, own in files.items()}
     for path, content in contents.items():
         if path.exists() and any(own and own.exists() and path.samefile(own) for own in protected):
             raise WindscenError(
                 f"{path} is the deck that is being read, and is never changed; choose another place to write"
             )
-        if path.is_file() and not overwrite and path.read_bytes() != content:
-            raise WindscenError(
-                f"{path} exists; to build on it, give it as --deck and write elsewhere, or replace it with --overwrite"
-            )
-    for path, content in contents.items():
-        with drafted(path, overwrite=True) as draft:
-            draft.write_bytes(content)
+        if path.is_file() and not overwrite and not _same(path, content):
+            raise WindscenError(f"{path} exists with other content; write elsewhere, or replace it with --overwrite")
+    # No file takes its place before all are drafted, so a full disk leaves no mix of old and new.
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            draft = drafts.enter_context(drafted(path, overwrite=True))
+            if isinstance(content, Path):
+                shutil.copyfile(content, draft)
+            else:
+                draft.write_bytes(content)
     return list(files)
 
 

@@ -13,7 +13,8 @@ import xarray as xr
 
 from windscen.clock import When, parse_month
 from windscen.errors import WindscenError, require_range, some
-from windscen.exports import decks, load_blocks
+from windscen.exports import choice, decks, index
+from windscen.exports.newave import load_blocks
 from windscen.inputs.runs import require_kind
 from windscen.readers.tabular.headers import fold
 from windscen.workspace import PathLike, Workspace
@@ -21,6 +22,13 @@ from windscen.workspace import PathLike, Workspace
 log = logging.getLogger(__name__)
 FILE = "renovaveis.csv"
 _GENERATION = "PEE-GER-PER-PAT-CEN"
+_INDEX_KEYS = {
+    "PEE-CAD": "PARQUE-EOLICO-EQUIVALENTE-CADASTRO",
+    "PEE-CONFIG-PER": "PARQUE-EOLICO-EQUIVALENTE-CONFIGURACAO",
+    "PEE-SUBM": "PARQUE-EOLICO-EQUIVALENTE-SUBMERCADO",
+    "PEE-POT-INST-PER": "PARQUE-EOLICO-EQUIVALENTE-POTENCIA-INSTALADA",
+    _GENERATION: "PARQUE-EOLICO-EQUIVALENTE-GERACAO-ESTOCASTICO",
+}
 _WEEKS = 5
 _LOAD_BLOCKS = 3
 
@@ -39,11 +47,7 @@ def _new_deck(run: xr.Dataset, scenarios: int) -> tuple[list[str], dict[int, lis
             for scenario in range(1, (scenarios if stage == last else 1) + 1)
             for block in range(1, _LOAD_BLOCKS + 1)
         ]
-    lines.sort(
-        key=lambda line: ("PEE-CAD", "PEE-CONFIG-PER", "PEE-SUBM", "PEE-POT-INST-PER", _GENERATION).index(
-            line.partition(";")[0]
-        )
-    )
+    lines.sort(key=lambda line: list(_INDEX_KEYS).index(line.partition(";")[0]))
     return [f"{line}\n" for line in lines], {row + 1: [row] for row in range(run.sizes["site"])}
 
 
@@ -124,6 +128,28 @@ def _filled(
     return filled
 
 
+def _write_index(target: Path, lines: list[str], source: Path | None) -> None:
+    """Beside the file, so that DECOMP finds it: the deck's index, else one that is there, with its keys added."""
+    in_place = decks.find_in(target.parent, index.FILE)
+    of_deck = decks.find_in(source.parent, index.FILE) if source else None
+    if in_place and of_deck and in_place.samefile(of_deck):
+        log.warning("%s is the deck's, and is never changed; write to another folder to get one that fits", of_deck)
+        return
+    if not (target.name.isascii() and target.name.isprintable()) or ";" in target.name or target == in_place:
+        log.warning("no indices.csv was written, as it cannot name %s; call the file %s", target.name, FILE)
+        return
+    base = of_deck or in_place
+    existing = decks.read_lines(base) if base else []
+    kinds = {decks.fields(line)[0] for line in lines}
+    files = {key: target.name for kind, key in _INDEX_KEYS.items() if kind in kinds}
+    former = {name for key, name in index.entries(existing).items() if key in files}
+    if dropped := former - {target.name, source.name if source else ""}:
+        log.warning("indices.csv names %s in place of %s, whose plants DECOMP will not see", target.name, some(dropped))
+    path = in_place or target.with_name(of_deck.name if of_deck else index.FILE)
+    index.write(path, index.merged(existing, files))
+    log.info("%s points DECOMP to %s", path, target.name)
+
+
 def write(
     _workspace: Workspace,
     run: xr.Dataset,
@@ -133,10 +159,13 @@ def write(
     deck: PathLike | None = None,
     patamar: PathLike | None = None,
     scenarios: int | None = None,
+    available: bool = False,
     overwrite: bool = False,
 ) -> list[Path]:
     require_kind(run, ["monthly"], "export decomp")
-    run, months = decks.with_power(run, "run `windscen ftm`, then draw it again"), run.indexes["time"]
+    run = choice.with_power(run, "run `windscen ftm`, then draw it again")
+    run = run.assign(power_mw=choice.power_of(run, available))
+    months = run.indexes["time"]
     month: pd.Timestamp = parse_month(start, "--start") if start else months[0]
     if month not in months:
         raise WindscenError(f"--start is {month:%Y-%m} and the run covers {months[0]:%Y-%m} to {months[-1]:%Y-%m}")
@@ -160,4 +189,6 @@ def write(
         raise WindscenError(f"{source} has a record that cannot be read ({error})") from None
     if not patamar:
         log.warning("no patamar.dat was given, so every load block has the month's mean (--patamar)")
-    return decks.write_files({target: lines}, overwrite, [source])
+    written = decks.write_files({target: lines}, overwrite, [source])
+    _write_index(target, lines, source)
+    return written  # without the index: callers unpack this one path

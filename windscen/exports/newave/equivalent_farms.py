@@ -1,4 +1,4 @@
-"""NEWAVE's wind files, from an `ftm` run."""
+"""NEWAVE's files of equivalent wind farms (PEEs), from an `ftm` run."""
 
 import json
 import logging
@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.clock import When, parse_month
-from windscen.errors import WindscenError, require_range, some
-from windscen.exports import decks, load_blocks
+from windscen.errors import WindscenError, some
+from windscen.exports import decks, index
+from windscen.exports.newave import load_blocks
 from windscen.inputs import fleet
 from windscen.inputs.months import monthly_capacity
-from windscen.inputs.runs import require_kind
-from windscen.workspace import PathLike, Workspace
+from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 INDEX = {
@@ -119,89 +118,25 @@ def _records(
     }
 
 
-def _merged_index(existing: list[str]) -> list[str]:
-    """Every line stays, except one that sends a wind key to another file."""
-    kept = [line for line in existing if INDEX.get((own := decks.fields(line))[0]) in (None, (own + [""] * 2)[2])]
-    absent = [key for key in INDEX if key not in {decks.fields(line)[0] for line in kept}]
-    return (decks.closed(kept) if absent else kept) + [
-        f"{key} ; ; {INDEX[key]}{decks.line_end(existing)}" for key in absent
-    ]
+def files(
+    workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex, patamar: Path | None
+) -> dict[str, list[str]]:
+    """Every file that `INDEX` names."""
+    records = _records(workspace, run, months, patamar)
+    if patamar is None:
+        log.warning("no patamar.dat was given, so all %d load blocks have factor 1 (--patamar)", _LOAD_BLOCKS)
+    if bent := [code for code, at in zip(decks.site_codes(run), run["break_speed"].to_numpy(), strict=True) if at > 0]:
+        log.warning(
+            "a bent line fits %s better, but NEWAVE takes one straight line, and gets the pooled one", some(bent)
+        )
+    return {name: [f"{line}\n" for line in lines] for name, lines in records.items()}
 
 
-def _warn_about_own_wind(run: xr.Dataset, folder: Path, index: list[str]) -> None:
+def warn_of_lost_farms(run: xr.Dataset, folder: Path, keys: list[str]) -> None:
     """The wind files are one set, numbered together, so a deck's own are replaced and never added to."""
-    entries = [decks.fields(line) for line in index]
-    registers = [own[2] for own in entries if len(own) > 2 and own[0] in _REGISTER_KEYS]
+    registers = [name for key, name in index.entries(keys).items() if key in _REGISTER_KEYS]
     paths = filter(None, (decks.find_in(folder, name.lower()) for name in registers))
     records = [decks.fields(line) for path in paths for line in decks.read_lines(path)]
     theirs = [own[2] for own in records if len(own) > 2 and own[0] in ("PEE-CAD", "EOLICA-CADASTRO")]
     if lost := [name for name in theirs if name not in _names(run)]:
         log.warning("these files replace the deck's own wind files, and lack its PEEs %s", some(lost))
-    if old := [own[0] for own in entries if own[0].startswith("EOLICA-")]:
-        log.warning("indices.csv keeps keys of the wind format used until 2022 (%s); remove them", some(old))
-
-
-def _warn_about_deck(run: xr.Dataset, folders: list[Path]) -> None:
-    sistema, dger = (
-        next(filter(None, (decks.find_in(folder, name) for folder in folders)), None)
-        for name in ("sistema.dat", "dger.dat")
-    )
-    if sistema is None:
-        log.warning("no sistema.dat was checked: remove its EOL blocks for these submarkets, or the wind counts twice")
-    elif twice := sorted(
-        {name for name in decks.submarkets(run) if decks.SUBMARKET_CODES[name] in load_blocks.counted_wind(sistema)}
-    ):
-        log.warning(
-            "%s has wind (block EOL) in %s, which would count twice; remove it there and from patamar.dat",
-            sistema,
-            some(twice),
-        )
-    if dger and any(line.upper().split()[:3] == ["GERACAO", "EOLICA", "0"] for line in decks.read_lines(dger)):
-        log.warning("%s has GERACAO EOLICA at 0, so NEWAVE will ignore these files; set it to 1 or 2", dger)
-    if bent := [code for code, at in zip(decks.site_codes(run), run["break_speed"].to_numpy(), strict=True) if at > 0]:
-        log.warning(
-            "a bent line fits %s better, but NEWAVE takes one straight line, and gets the pooled one", some(bent)
-        )
-
-
-def write(
-    workspace: Workspace,
-    run: xr.Dataset,
-    out: Path,
-    *,
-    start: When | None = None,
-    months: int = 120,
-    deck: PathLike | None = None,
-    patamar: PathLike | None = None,
-    overwrite: bool = False,
-) -> list[Path]:
-    require_kind(run, ["ftm"], "export newave")
-    require_range("--months", months, 1, 1200)
-    if start is None:
-        raise WindscenError("give the study's first month, as in --start 2026-01")
-    source = Path(deck).expanduser() if deck else out
-    if deck and not source.is_dir():
-        raise WindscenError(f"--deck {source} is not a folder; give the folder of the NEWAVE deck")
-    if deck and out.is_dir() and out.samefile(source):
-        raise WindscenError(
-            f"{out} is the deck that is being read, and is never changed; choose another place to write"
-        )
-    blocks = Path(patamar).expanduser() if patamar else decks.find_in(source, "patamar.dat")
-    records = _records(
-        workspace, run, pd.date_range(parse_month(start, "--start"), periods=months, freq="MS", unit="s"), blocks
-    )
-    files = {out / name: [f"{line}\n" for line in lines] for name, lines in records.items()}
-    in_place = decks.find_in(out, "indices.csv")
-    index = decks.find_in(source, "indices.csv") or in_place
-    existing = decks.read_lines(index) if index else []
-    merged = _merged_index(existing)
-    _warn_about_own_wind(run, source, existing)
-    if in_place and (original := decks.read_lines(in_place)) != merged:
-        files[in_place.with_name(f"{in_place.name}.original")] = original
-    written = decks.write_files(files, overwrite) + decks.write_files(
-        {in_place or out / "indices.csv": merged}, overwrite=True
-    )
-    if blocks is None:
-        log.warning("no patamar.dat was given, so all %d load blocks have factor 1 (--patamar)", _LOAD_BLOCKS)
-    _warn_about_deck(run, [source, *([blocks.parent] if blocks else [])])
-    return written

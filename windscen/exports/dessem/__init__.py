@@ -1,0 +1,1 @@
+"""Short-term runs as DESSEM's `renovaveis.dat`."""
