@@ -1,5 +1,6 @@
 # The public API. lazy-loader reads this file, so a new name needs only its import and its place in `__all__`.
 
+from .bootstrapping.steps import bootstrap
 from .errors import WindscenError
 from .exports.formats import export
 from .intake.fetching import fetch
@@ -30,6 +31,7 @@ __all__ = [
     "WindscenError",
     "Workspace",
     "backtest",
+    "bootstrap",
     "check",
     "cluster",
     "curtailment",

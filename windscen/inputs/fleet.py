@@ -156,7 +156,7 @@ def near_matches(name: str, register: dict[str, Site]) -> str:
     }
     key = name_key(name)
     keys = [other for other in sorted(known) if len(key) > 3 and key in other]
-    keys += difflib.get_close_matches(key, known, cutoff=0.7)
+    keys += difflib.get_close_matches(key, known, cutoff=0.6)
     near = dict.fromkeys(
         f"{known[key].code} ({known[key].name})" if known[key].name else known[key].code for key in keys
     )

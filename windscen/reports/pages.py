@@ -21,6 +21,7 @@ from windscen.reports import (
     clusters,
     curtailment,
     extension,
+    fleet,
     ftm,
     guarantee,
     hourly,
@@ -161,6 +162,7 @@ def write_index(workspace: Workspace) -> Path:
         for kind, listed in rows.items()
         if listed
     ]
+    sections += fleet.sections(workspace)
     folder = workspace.folder("reports")
     return _write(
         folder / INDEX,

@@ -1,0 +1,1 @@
+"""From an empty folder to Brazil's fleet, out of open data."""
