@@ -5,11 +5,19 @@ from typing import Any
 import windscen
 from tasks.policy import step
 from windscen.exports.recalibration import write_newave_files
+from windscen.inputs.meters import metered_sites
 
 
 @step
 def run_study(workspace: str, function: str, options: dict[str, Any]) -> str:
     return getattr(windscen, function)(windscen.open_workspace(workspace), **options).attrs["name"]
+
+
+@step
+def has_generation(workspace: str) -> bool:
+    """Whether any site has both a meter and hourly reanalysis to learn its power from."""
+    with windscen.open_workspace(workspace).store.reading() as snapshot:
+        return bool(metered_sites(snapshot) & set(snapshot.sites("reanalysis")))
 
 
 @step

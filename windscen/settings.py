@@ -208,6 +208,7 @@ class LoadBlockSettings(Section):
 class RecalibrateSettings(Section):
     source: Annotated[str, AfterValidator(_ftm_source)] = "curves"
     by: Literal["site", "cluster"] = "site"
+    power: Literal["auto", "curve"] = "auto"
     change_limit: float = Field(default=0.03, gt=0)
     start: Annotated[date | None, BeforeValidator(_month_as_date)] = None
     months: int = Field(default=120, ge=1)

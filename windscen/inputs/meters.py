@@ -10,7 +10,7 @@ from windscen.inputs import observations
 from windscen.inputs.history import HOUR_S
 from windscen.store.tables.snapshot import Snapshot
 
-METER_TABLES = ("observed_power", "observed_monthly", "groups")
+METER_TABLES = ("observed_power", "observed_monthly", "groups", "listings")
 _SLACK = 0.7  # of its limit; a farm that generates less than this was held back by the wind, not by the limit
 
 

@@ -1,6 +1,6 @@
 """Stored power curves, lined up with the time steps of a study."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,11 +143,24 @@ def curve_versions(curves: dict[str, SiteCurves]) -> list[str]:
 
 
 def unit_curve(
-    unit: Unit, curves: dict[str, SiteCurves], local: pd.DatetimeIndex, mean_speeds: dict[str, float], *, any_year: bool
+    unit: Unit,
+    curves: dict[str, SiteCurves],
+    local: pd.DatetimeIndex,
+    mean_speeds: dict[str, float],
+    *,
+    any_year: bool,
+    given: Mapping[str, Curve] | None = None,
 ) -> tuple[Curve | None, list[str]]:
-    """A site's curve, or the sum of a cluster's. `mean_speeds` sets each member's wind against the cluster's."""
-    found, notes = [], []
+    """A site's curve, or the sum of a cluster's. `mean_speeds` sets each member's wind against the cluster's.
+
+    A member that has a curve in `given` takes that one.
+    """
+    found: list[Curve] = []
+    notes = []
     for site in unit.members:
+        if given and site.code in given:
+            found.append(given[site.code])
+            continue
         held = curves.get(site.code, SiteCurves())
         curve, remarks = held.on_calendar(site, local) if any_year else held.on_dates(site, local)
         if curve is None:
@@ -159,3 +172,8 @@ def unit_curve(
     overall = float(np.mean(list(mean_speeds.values()))) if mean_speeds else 0.0
     ratios = tuple(mean_speeds.get(code, overall) / overall if overall else 1.0 for code in unit.codes)
     return Summed(tuple(found), ratios), list(dict.fromkeys(notes))
+
+
+def as_summed(curve: Curve) -> Summed:
+    """A unit's curve as its members' curves, even if it has only one."""
+    return curve if isinstance(curve, Summed) else Summed((curve,), (1.0,))

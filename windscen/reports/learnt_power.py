@@ -101,7 +101,7 @@ def _draw_months(axes: "Axes", site: xr.Dataset, hours: pd.DataFrame) -> None:
             if len(own := months["monthly_observed"][months["month_use"] == use]):
                 colour = INK if use == Use.FITTED else colour
                 axes.plot(own, "o", color=colour, markersize=3.5, label=f"meter, {label.lower()}")
-        axes.legend(loc="lower left", ncols=2)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, columnspacing=0.8, handlelength=1.2)
     else:
         axes.plot(hours["capacity_factor"].resample("MS").mean(), color=BLUE, linewidth=0.9)
     axes.set(title="Monthly energy", ylabel="Share of capacity", ylim=(0, None))

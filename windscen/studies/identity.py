@@ -40,7 +40,8 @@ def encode(value: object) -> object:
         case Unit():
             # Not display names. A study whose numbers depend on coordinates or clusters adds those itself.
             members = [(site.code, site.hub_height_m, site.submarket, site.increments) for site in value.members]
-            return encode((value.code, members))
+            ends = [(site.code, site.end) for site in value.members if site.end is not None]
+            return encode((value.code, members, *ends))
     raise TypeError(f"a {type(value).__name__} cannot be part of a run's identity")
 
 

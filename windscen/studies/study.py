@@ -31,6 +31,7 @@ from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 MAX_SCENARIOS = 1_000_000
+_FORWARD_LOOKING = ("hourly", "monthly", "ftm", "cluster")  # these leave out sites that have ended, unless named
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ class Study:
 
     def units(self, available: Collection[str], needs: str) -> list[Unit]:
         wanted = fleet.site_list(self.options.sites)
-        units, left_out = fleet.choose_units(self.register, set(available), wanted, self.options.by, needs)
+        units, left_out = fleet.choose_units(
+            self.register, set(available), wanted, self.options.by, needs, in_service=self.kind in _FORWARD_LOOKING
+        )
         self.left_out |= left_out
         if not units:
             raise self.nothing_left() if left_out else WindscenError(f"the store has no {needs}; ingest some first")

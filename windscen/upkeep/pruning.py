@@ -34,7 +34,11 @@ def _has_default_name(run: _Attrs) -> bool:
 
 
 def _made_from(run: _Attrs) -> set[str]:
-    return set(filter(None, (run.get("parent"), json.loads(run["settings"]).get("ftm"))))
+    return set(
+        filter(
+            None, (run.get("parent"), json.loads(run["settings"]).get("ftm"), *json.loads(run.get("power_runs", "[]")))
+        )
+    )
 
 
 def _expired(runs: list[_Attrs], days: Mapping[Any, float], keep_last: int) -> list[str]:

@@ -28,10 +28,12 @@ class Use(IntEnum):
 IMPOSSIBLE = 1.1  # of capacity; turbines do run a few percent over their rating
 _NEARLY_NOTHING = 0.005
 _STUCK_HOURS = 6
-_STOPPED_HOURS = 6
-_CLEARLY_WINDY = 0.25  # an expected output at which hours on end of nothing are no calm
-_PARTIAL_OUTAGE_HOURS = 5 * 24
+# Real calms give nothing for hours where reanalysis expects a fair wind, but not for a day, nor in a strong one.
+_STOPS = ((24, 0.2), (6, 0.6))  # hours on end of nothing, and the expected output above which that is an outage
+_PARTIAL_OUTAGE_HOURS = 5 * 24 + 1
 _PARTIAL_OUTAGE_SHARE = 0.6  # of the highest output expected in those days
+_WINDY_DAYS = 0.35  # the mean expected output from which a partial outage can be told
+_STEADY = 0.45  # mean over highest output; in wind a farm stays near what it can give, and in a calm it only peaks
 _FULL_OUTPUT = 0.9  # of the record's usual peak; reaching it ends commissioning
 _RAMP_SHARE = 0.8  # of the highest output expected, under which the first days show a ramp
 _FIRST_DAYS_H = 10 * 24
@@ -57,17 +59,24 @@ def _highest(values: np.ndarray, hours: int) -> np.ndarray:
     return ndimage.maximum_filter1d(np.nan_to_num(values), hours, mode="nearest")
 
 
+def _mean_around(values: np.ndarray, hours: int) -> np.ndarray:
+    """NaN where under half of the window is known."""
+    known = ndimage.uniform_filter1d(np.isfinite(values).astype(float), hours, mode="constant")
+    total = ndimage.uniform_filter1d(np.nan_to_num(values).astype(float), hours, mode="constant")
+    return total / np.where(known > 0.5, known, np.nan)
+
+
 def _outages(generated: np.ndarray, free: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    expected = np.where(np.isnan(free), np.nan, expected)
-    stopped = ndimage.label(_in_runs(free < _NEARLY_NOTHING, _STOPPED_HOURS))[0]
-    mean_expected = np.bincount(stopped, np.nan_to_num(expected)) / np.bincount(stopped).clip(1)
-    total = (stopped > 0) & (mean_expected[stopped] > _CLEARLY_WINDY)
-    hours = _PARTIAL_OUTAGE_HOURS + 1
-    best_expected = _highest(expected, hours)
-    well_seen = ndimage.uniform_filter1d(np.isfinite(free).astype(float), hours, mode="constant") > 0.5
-    held_down = _highest(generated, hours) < _PARTIAL_OUTAGE_SHARE * best_expected
-    partial = well_seen & held_down & (best_expected > 2 * _CLEARLY_WINDY)
-    return total | ndimage.maximum_filter1d(partial, hours)
+    expected, hours = np.where(np.isnan(free), np.nan, expected), _PARTIAL_OUTAGE_HOURS
+    highest = _highest(generated, hours)
+    held_down = highest < _PARTIAL_OUTAGE_SHARE * _highest(expected, hours)
+    in_wind = (_mean_around(expected, hours) > _WINDY_DAYS) & (_mean_around(free, hours) > _STEADY * highest)
+    found = ndimage.maximum_filter1d(held_down & in_wind, hours)
+    for length, windy in _STOPS:
+        stopped = ndimage.label(_in_runs(free < _NEARLY_NOTHING, length))[0]
+        mean_expected = np.bincount(stopped, np.nan_to_num(expected)) / np.bincount(stopped).clip(1)
+        found |= (stopped > 0) & (mean_expected[stopped] > windy)
+    return found
 
 
 def _possible_ramps(generated: np.ndarray, capacity: np.ndarray, peak: float) -> list[slice]:

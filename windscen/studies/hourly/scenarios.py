@@ -12,9 +12,11 @@ from windscen import methods
 from windscen.clock import NOMINAL_YEAR, standard_offset
 from windscen.compute.drawing import Layout, draw_scenarios
 from windscen.compute.sharding import Compute
-from windscen.inputs import fleet
+from windscen.inputs import fleet, power_sources
 from windscen.inputs.fleet import Unit
+from windscen.inputs.history import ExtendedHistory
 from windscen.inputs.power import CURVE_TABLES
+from windscen.inputs.power_sources import PowerChoice
 from windscen.models.common.calendar import HOURS
 from windscen.store.runs import models
 from windscen.store.runs.packing import SPEED, power_packing
@@ -23,6 +25,7 @@ from windscen.studies.hourly import sites as hourly_sites
 from windscen.studies.hourly.method import Shared
 from windscen.studies.hourly.sites import HourlyTask
 from windscen.studies.hourly.totals import write_totals
+from windscen.studies.power_record import record_power
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
@@ -53,6 +56,9 @@ def _build(
     )
     ceilings = [summary.ceiling for summary in summaries]
     known = [ceiling for ceiling in ceilings if ceiling is not None]
+    powered = [unit for unit, ceiling in zip(units, ceilings, strict=True) if ceiling is not None]
+    on_reanalysis = not (task.adjust_to_mast or isinstance(task.history, ExtendedHistory))
+    record_power(study, compute, task.power, powered, on_reanalysis=on_reanalysis)
     packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(known)} if known else {})
     layout = Layout(len(units), count, HOURS, max_sites_per_chunk=1)
     arrays = draw_scenarios(
@@ -80,6 +86,7 @@ def scenarios_hourly(
     method: str = "persistent",
     adjust_to_mast: bool = False,
     history: str | xr.Dataset | None = None,
+    power: PowerChoice = "auto",
     n: int | None = None,
     seed: int | None = None,
     name: str | None = None,
@@ -100,6 +107,9 @@ def scenarios_hourly(
         First match the history's mean and deviation to those of the observed wind, by day of the year.
     history
         An `extend` run, or its name, to fit on in place of the reanalysis.
+    power
+        Where power comes from: "auto", which is each site's latest `fit-power` run and else its curve; "curve";
+        or a `fit-power` run.
     n
         The number of years; by default the setting `scenarios.count`.
     seed
@@ -120,7 +130,8 @@ def scenarios_hourly(
     xarray.Dataset
         `wind_speed` [m/s] and `power_mw` [MW] (site, scenario, time). Time is UTC, from local midnight of
         1 January; its year, 2001, is only a label. `submarket_power_mw` and `cluster_power_mw` are totals.
-        `history_wind_speed` and `history_power_mw` (site, year, time) are the years that were fitted.
+        `history_wind_speed` and `history_power_mw` (site, year, time) are the years that were fitted. Learnt
+        power has residuals in the scenarios, and none in the history.
 
     References
     ----------
@@ -132,12 +143,20 @@ def scenarios_hourly(
         source = study.history(history)
         units = study.units(source.chosen, source.description)
         study.note_sources(source, units)
+        winds = power_sources.winds_of(source, study.register)
+        if adjust_to_mast:
+            winds |= {
+                code: "wind adjusted to its mast" for code in study.snapshot.sites("observed_wind") if code in winds
+            }
+        study.attrs["winds"] = json.dumps({code: winds[code] for code in sorted(fleet.member_codes(units))})
         task = HourlyTask(
-            chosen,
-            source,
-            study.snapshot.only(*CURVE_TABLES, "observed_wind", "cleaning"),
-            workspace.settings.timezone,
-            adjust_to_mast,
+            method=chosen,
+            history=source,
+            snapshot=study.snapshot.only(*CURVE_TABLES, "observed_wind", "cleaning"),
+            timezone=workspace.settings.timezone,
+            adjust_to_mast=adjust_to_mast,
+            power=power_sources.choose(workspace.runs, power, winds).of(units),
+            seed=seed,
         )
         if chosen.fleet_step is None and len(units) > 1:
             study.note("this method draws each site on its own, so totals vary too little")
@@ -149,6 +168,7 @@ def scenarios_hourly(
                 "units": units,
                 "places": fleet.places(units),
                 "history": source.versions(units),
+                "power": task.power.identity,
                 "masts": task.mast_versions,
                 "curves": study.snapshot.versions(*CURVE_TABLES),
             },

@@ -9,23 +9,22 @@ import numpy as np
 import windscen
 from windscen.clock import NOMINAL_YEAR, parse_zone, standard_offset
 from windscen.compute.drawing import Draw
-from windscen.inputs import observations, power
+from windscen.inputs import observations, yearly_power
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, Reanalysis
+from windscen.inputs.power_sources import PowerSources
 from windscen.models.common.calendar import Days
 from windscen.models.common.series import fill_gaps
 from windscen.models.common.streams import Block
 from windscen.models.hourly import hourly_paper
 from windscen.models.power.curves import Curve
 from windscen.store.runs import models
-from windscen.store.runs.packing import SPEED, SPEED_STEP, Packing
+from windscen.store.runs.packing import Packing
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Fitted
 from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Shared
 from windscen.studies.identity import fingerprint
-
-_ROWS_IN_CACHE = 8
 
 
 def local_days(series: Hourly, zone: tzinfo) -> Days:
@@ -51,6 +50,8 @@ class HourlyTask:
     snapshot: Snapshot
     timezone: str
     adjust_to_mast: bool
+    power: PowerSources
+    seed: int
 
     @property
     def mast_versions(self) -> list[str] | None:
@@ -79,7 +80,7 @@ class HourlyTask:
         )
 
     def curve(self, unit: Unit, means: dict[str, float]) -> tuple[Curve | None, list[str]]:
-        return power.unit_curve(unit, power.load_curves(self.snapshot, unit.codes), NOMINAL_YEAR, means, any_year=True)
+        return self.power.unit_curve(unit, self.snapshot, NOMINAL_YEAR, means)
 
 
 @dataclass(frozen=True)
@@ -124,40 +125,16 @@ def fit(unit: Unit, task: HourlyTask, shared: Shared[Any]) -> Fitted[SiteHandle,
     return Fitted(site, SiteSummary(curve.ceiling if curve else None, is_new, means, years), notes + remarks)
 
 
-class _Power:
-    """Packed power from packed speeds."""
-
-    def __init__(self, curve: Curve, packing: Packing) -> None:
-        self._curve, self._packing, self._table = curve, packing, None
-        if curve.power(np.zeros((1, 1), np.float32)).size == 1:  # the same at every hour, so one look-up does it
-            self._table = packing.pack(
-                curve.power(np.arange(SPEED.missing + 1, dtype=np.float32) * np.float32(SPEED_STEP))
-            )
-
-    def __call__(self, speeds: np.ndarray) -> np.ndarray:
-        packed = np.empty(speeds.shape, self._packing.dtype)
-        for first in range(0, len(speeds), _ROWS_IN_CACHE):
-            rows = speeds[first : first + _ROWS_IN_CACHE]
-            own = (
-                self._packing.pack(self._curve.power(rows * np.float32(SPEED_STEP)))
-                if self._table is None
-                else self._table.take(rows)
-            )
-            packed[first : first + _ROWS_IN_CACHE] = own
-        return packed
-
-
 def drawer(
     fitted: Fitted[SiteHandle, SiteSummary], task: HourlyTask, shared: Shared[Any], packing: Packing | None
 ) -> Draw:
     site = fitted.model
     sample = task.method.sampler(_model(None, site, task, shared)[0], shared, site.unit.code)
-    curve = task.curve(site.unit, site.means)[0] if packing else None
-    to_power = _Power(curve, packing) if curve and packing else None
+    to_power = packing and yearly_power.converter(site.unit, task.power, task.snapshot, site.means, task.seed, packing)
 
     def draw(block: Block) -> dict[str, np.ndarray]:
         speeds = sample(block)
-        return {"wind_speed": speeds} | ({"power_mw": to_power(speeds)} if to_power else {})
+        return {"wind_speed": speeds} | ({"power_mw": to_power(speeds, block)} if to_power else {})
 
     return draw
 

@@ -8,9 +8,11 @@ import xarray as xr
 
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range
-from windscen.inputs.fleet import Site, Unit
+from windscen.inputs import power_sources
+from windscen.inputs.fleet import Site, Unit, member_codes
 from windscen.inputs.history import hour_number
 from windscen.inputs.power import CURVE_TABLES
+from windscen.inputs.power_sources import PowerChoice
 from windscen.methods import Method
 from windscen.models.longterm import exceedance
 from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
@@ -18,12 +20,13 @@ from windscen.store.runs.run_store import RunWriter
 from windscen.studies.derived import Parent, parent_run
 from windscen.studies.longterm import guarantee_sites
 from windscen.studies.longterm.guarantee_sites import Production, ProductionTask
-from windscen.studies.study import RunOptions, start
+from windscen.studies.power_record import record_power
+from windscen.studies.study import RunOptions, Study, start
 from windscen.studies.variables import Variables, stacked
 from windscen.workspace import Workspace
 
-EMPIRICAL = Method(name="empirical", revision=1, about="Exceedance levels are quantiles of the yearly production.")
-UNCERTAINTIES = ("year to year", "measurement", "regression", "long term")
+EMPIRICAL = Method(name="empirical", revision=2, about="Exceedance levels are quantiles of the yearly production.")
+UNCERTAINTIES = ("year to year", "measurement", "regression", "long term", "power model")
 _P90 = LEVELS.index(90)
 
 
@@ -35,7 +38,9 @@ def _site_figures(
     levels, by_month = exceedance.empirical(annual), exceedance.empirical(monthly)
     between_years = np.nanstd(annual, ddof=1) / levels[0]
     long_term = between_years / np.sqrt(history_years or np.isfinite(annual).sum())
-    deviations = np.array([between_years, *(abs(summary.sensitivity) * share for share in of_wind), long_term])
+    deviations = np.array(
+        [between_years, *(abs(summary.sensitivity) * share for share in of_wind), long_term, summary.power_uncertainty]
+    )
     uncertain = exceedance.with_uncertainty(levels, deviations[1:])
     return {
         "p50_mw": ((), levels[0]),
@@ -68,7 +73,9 @@ def _assemble(
         site = run.sel(site=unit.code)
         regression = float(site["regression_uncertainty"]) if is_history else 0.0
         history_years = None if is_history else max(1, round(float(site["history_wind_speed"].count()) / HOURS_IN_YEAR))
-        figures.append(_site_figures(summary, losses, (measurement, regression), history_years, years))
+        figures.append(
+            _site_figures(summary, losses, (measurement * (1 - summary.learnt_share), regression), history_years, years)
+        )
     dataset = parent.site_coordinates().sel(site=[unit.code for unit in units])
     for name, variable in stacked(figures).items():
         if unit_name := {"mw": "MW", "mwh": "MWh"}.get(name.rpartition("_")[2]):
@@ -76,6 +83,17 @@ def _assemble(
         dataset[name] = variable
     dataset = dataset.assign_coords(capacity_mw=("site", [unit.capacity_mw for unit in units], {"units": "MW"}))
     return dataset.assign_coords(level=list(LEVELS), month=np.arange(1, 13), year=years, component=list(UNCERTAINTIES))
+
+
+def _reanalysis_winds(study: Study, parent: Parent) -> dict[str, str]:
+    """The reanalysis that each farm's synthetic years were drawn from; nothing where they follow a mast."""
+    attrs = parent.run.attrs
+    settings = json.loads(attrs["settings"])
+    if attrs["kind"] != "hourly" or settings["adjust_to_mast"] or settings["history"] != "reanalysis":
+        return {}
+    if "winds" in attrs:
+        return json.loads(attrs["winds"])
+    return power_sources.winds_of(study.reanalysis(), study.register)  # the first release did not record them
 
 
 def guarantee(
@@ -91,6 +109,7 @@ def guarantee(
     air_density: float | None = None,
     measurement_uncertainty: float = 0.02,
     certified: float | None = None,
+    power: PowerChoice = "auto",
     name: str | None = None,
     sites: str | Sequence[str] | None = None,
     by: str = "site",
@@ -102,7 +121,7 @@ def guarantee(
     Parameters
     ----------
     workspace
-        The workspace, with a power curve for each site.
+        The workspace, with a power curve or learnt power for each site.
     run
         An `extend` or hourly run, or its name.
     wake, other_losses
@@ -121,6 +140,9 @@ def guarantee(
         The standard error of the measured wind speed, as a share of it [0 to 0.49].
     certified
         A physical guarantee to set against the history [average MW]. For one site only.
+    power
+        Where power comes from: "auto", which is each site's latest `fit-power` run and else its curve; "curve";
+        or a `fit-power` run. Learnt power holds only for hourly years drawn from the same reanalysis.
     name
         The run's name. By default it is made from the inputs and settings.
     sites
@@ -172,6 +194,7 @@ def guarantee(
         speeds = parent.array("wind_speed_with_residuals" if is_history else "wind_speed")
         tables = (*CURVE_TABLES, "observed_wind")
         first_hour = hour_number(parent.run.indexes["time"][0]) if is_history else None
+        winds = _reanalysis_winds(study, parent)
         task = ProductionTask(
             speeds=speeds,
             first_hour=first_hour,
@@ -179,15 +202,21 @@ def guarantee(
             reanalysis=study.reanalysis(),
             zone=workspace.settings.zone,
             air_density=air_density,
+            power=power_sources.choose(
+                workspace.runs, power, winds or dict.fromkeys(member_codes(units), "a mast's wind")
+            ).of(units),
+            seed=parent.run.attrs["seed"],
+            on_reanalysis=bool(winds),
         )
-        if not any(vars(losses).values()):
+        if not any(vars(losses).values()) and not task.power.learnt:
             study.note("no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)")
-        if not is_history:
+        if not is_history and not winds:
             study.note("from synthetic years, the uncertainty of any regression behind their history is not counted")
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
             items = [(unit, row, means[unit.code]) for unit, row in zip(units, parent.rows, strict=True)]
             kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, task)
+            record_power(study, compute, task.power, kept, on_reanalysis=task.on_reanalysis)
             return _assemble(parent, kept, summaries, losses, measurement_uncertainty)
 
         settings = vars(losses) | {
@@ -198,6 +227,7 @@ def guarantee(
         inputs = {
             "parent": parent.identity,
             "units": units,
+            "power": task.power.identity,
             "tables": study.snapshot.versions(*tables),
             "reanalysis": task.reanalysis.versions(units),
         }

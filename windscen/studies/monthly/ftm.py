@@ -10,15 +10,18 @@ import xarray as xr
 from windscen import methods
 from windscen.clock import When, parse_month
 from windscen.compute.sharding import Compute
-from windscen.errors import CannotFit
-from windscen.inputs import fleet
+from windscen.errors import CannotFit, WindscenError
+from windscen.inputs import fleet, power_sources
 from windscen.inputs.fleet import Unit
+from windscen.inputs.power_sources import PowerChoice, PowerSources
+from windscen.inputs.runs import newest_first, next_in_sequence
 from windscen.models.monthly import transfer
 from windscen.models.monthly.transfer import Line
 from windscen.store.runs.run_store import Runs, RunWriter
 from windscen.studies.monthly import ftm_fit
 from windscen.studies.monthly.method import FleetPoints, YearPoints
 from windscen.studies.monthly.wind import MonthlyWind
+from windscen.studies.power_record import record_power
 from windscen.studies.study import RunOptions, Study, start
 from windscen.studies.variables import stacked
 from windscen.workspace import Workspace
@@ -36,15 +39,13 @@ _UNITS = {
 }
 
 
-def latest_calibration(runs: Runs, by: str, method: str | None = None) -> str | None:
-    """The name of the newest `ftm` run of that kind."""
-    attrs = (runs.attrs(name) for name in runs.names() if not name.startswith("short-"))
-    found = [
-        one
-        for one in attrs
-        if one["kind"] == "ftm" and json.loads(one["settings"])["by"] == by and method in (None, one["method"])
-    ]
-    return max(found, key=lambda one: one["sequence"])["name"] if found else None
+def latest_calibration(runs: Runs, by: str, method: str | None = None, *, learnt: bool = True) -> str | None:
+    """The name of the newest `ftm` run of that kind; unless `learnt`, among those that used no learnt power."""
+    for attrs in newest_first(runs, "ftm"):
+        is_allowed = learnt or not json.loads(attrs.get("power_runs", "[]"))
+        if is_allowed and json.loads(attrs["settings"])["by"] == by and method in (None, attrs["method"]):
+            return attrs["name"]
+    return None
 
 
 def line_of(site: xr.Dataset) -> Line:
@@ -107,8 +108,7 @@ def _assemble(study: Study, units: list[Unit], found: FleetPoints) -> xr.Dataset
 
 def _with_change(study: Study, dataset: xr.Dataset, source: str) -> xr.Dataset:
     runs, by = study.workspace.runs, study.options.by
-    newest, previous = latest_calibration(runs, by), latest_calibration(runs, by, source)
-    study.attrs["sequence"] = runs.attrs(newest)["sequence"] + 1 if newest else 1  # creation times can tie
+    previous, study.attrs["sequence"] = latest_calibration(runs, by, source), next_in_sequence(runs, "ftm")
     if previous is None:
         return dataset
     study.attrs["previous"], limit = previous, study.workspace.settings.recalibrate.change_limit
@@ -140,6 +140,7 @@ def ftm(
     source: str = "curves",
     fit_from: When | None = None,
     fit_to: When | None = None,
+    power: PowerChoice = "auto",
     name: str | None = None,
     sites: str | Sequence[str] | None = None,
     by: str = "site",
@@ -157,6 +158,9 @@ def ftm(
         the observed production.
     fit_from, fit_to
         The first and last month to use, as "2020-12". They limit the years of curves, or the months of generation.
+    power
+        For "curves": "auto", which is each site's latest `fit-power` run and else its curve; "curve";
+        or a `fit-power` run.
     name
         The run's name. By default it is made from the inputs and settings.
     sites
@@ -185,17 +189,33 @@ def ftm(
     period = slice(fit_from and parse_month(fit_from, "--fit-from"), fit_to and parse_month(fit_to, "--fit-to"))
     with start(workspace, "ftm", RunOptions(name, sites, by, workers, scheduler)) as study:
         wind = MonthlyWind.of(study, study.reanalysis())
-        units = chosen.units(study, wind)
+        sources = PowerSources()
+        if chosen.applies_power:
+            sources = power_sources.choose(workspace.runs, power, power_sources.winds_of(wind.history, study.register))
+        elif not isinstance(power, str) or power not in (power_sources.AUTO, power_sources.CURVE):
+            raise WindscenError(f"--from {source} takes its power from the meter; drop --power")
+        units = chosen.units(study, wind, sources)
+        sources = sources.of(units)
         study.note_sources(wind.history, units)
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
-            points = chosen.points(study, compute, units, wind, period)
-            return _with_change(study, _assemble(study, units, points), source)
+            dataset = _assemble(study, units, chosen.points(study, compute, units, wind, sources, period))
+            kept = [unit for unit in units if unit.code not in study.left_out]
+            if chosen.applies_power:
+                record_power(study, compute, sources, kept)
+            else:
+                record_power(study, compute, sources, [], others={unit.code: "the meter" for unit in kept})
+            return _with_change(study, dataset, source)
 
         return study.run(
             build,
             method=chosen,
             settings={"fit_from": period.start, "fit_to": period.stop},
-            inputs={"units": units, "wind": wind.versions(units), "tables": study.snapshot.versions(*chosen.tables)},
+            inputs={
+                "units": units,
+                "wind": wind.versions(units),
+                "tables": study.snapshot.versions(*chosen.tables),
+                "power": sources.identity,
+            },
             cost_s=0.04 * len(fleet.member_codes(units)),
         )

@@ -17,6 +17,7 @@ from windscen.errors import CannotFit
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Reanalysis
 from windscen.inputs.months import LocalHours, local_hours
+from windscen.inputs.power_sources import PowerSources
 from windscen.models.common import calendar
 from windscen.models.common.calendar import LEAP_HOURS, LEAP_MONTH_STARTS
 from windscen.store.tables.snapshot import Snapshot
@@ -122,10 +123,16 @@ def _unit_points(
 
 
 def points_by_year(
-    _group: int, units: list[Unit], years: list[int], snapshot: Snapshot, history: Reanalysis, zone: tzinfo
+    _group: int,
+    units: list[Unit],
+    years: list[int],
+    snapshot: Snapshot,
+    sources: PowerSources,
+    history: Reanalysis,
+    zone: tzinfo,
 ) -> list[Points]:
     """Per unit and year, its points, or why there are none."""
-    curves = stored_curves.read(snapshot, [code for unit in units for code in unit.codes], years)
+    curves = stored_curves.read(snapshot, [code for unit in units for code in unit.codes], years, sources)
     found = []
     for unit in units:
         try:

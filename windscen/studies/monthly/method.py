@@ -11,6 +11,7 @@ import xarray as xr
 from windscen.compute.sharding import Compute
 from windscen.errors import require_range
 from windscen.inputs.fleet import Unit
+from windscen.inputs.power_sources import PowerSources
 from windscen.methods import Method
 from windscen.models.common.streams import Block
 from windscen.studies.monthly.wind import MonthlyWind
@@ -106,5 +107,6 @@ class TransferSource(Method):
     """Where the monthly power of a transfer function comes from."""
 
     tables: tuple[str, ...]  # the tables that it reads, besides the wind's
-    units: Callable[[Study, MonthlyWind], list[Unit]]
-    points: Callable[[Study, Compute, list[Unit], MonthlyWind, slice], FleetPoints]  # the slice is of months
+    units: Callable[[Study, MonthlyWind, PowerSources], list[Unit]]
+    points: Callable[[Study, Compute, list[Unit], MonthlyWind, PowerSources, slice], FleetPoints]  # a slice of months
+    applies_power: bool  # it turns hourly wind into power, so `--power` bears on it

@@ -1,6 +1,5 @@
 """Synthetic months, jointly with hydro inflows."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,29 +12,23 @@ from windscen.clock import When, parse_month
 from windscen.compute.drawing import Draw, Layout, as_stored, draw_scenarios
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range, some
-from windscen.inputs import fleet
+from windscen.inputs import fleet, power_sources
 from windscen.inputs.fleet import Unit
-from windscen.inputs.months import monthly_capacity
+from windscen.inputs.power_sources import PowerChoice, PowerSources
 from windscen.inputs.runs import require_kind
 from windscen.models.common.point_scores import FORECAST_SCORES, forecast_scores
 from windscen.models.common.streams import Block
 from windscen.models.monthly import periodic
-from windscen.models.monthly.transfer import Line
 from windscen.store.runs.packing import FLOW, SPEED, power_packing
 from windscen.store.runs.run_store import RunArray, RunWriter
-from windscen.studies.monthly.ftm import latest_calibration, line_of
+from windscen.studies.monthly.ftm import latest_calibration
 from windscen.studies.monthly.method import Case, MonthlyFit, Series, Shared, Tuning
+from windscen.studies.monthly.transfers import Transfer, transfers
 from windscen.studies.monthly.wind import MonthlyWind
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
 _MOST_MISSING = 0.1  # gaps are filled with the month's mean, which narrows the spread by about half their share
-
-
-@dataclass(frozen=True)
-class _Transfer:
-    line: Line | None  # None for a site that has wind only
-    capacity_mw: np.ndarray  # (month)
 
 
 def _inflows(study: Study, posts: str | int | Sequence[int] | None) -> pd.DataFrame | None:
@@ -87,22 +80,18 @@ def _without_gaps(study: Study, table: pd.DataFrame, label: str = "{}") -> pd.Da
     return table.fillna(usual).loc[:, sound]
 
 
-def _transfer_functions(study: Study, name: str | None, units: list[Unit], months: pd.DatetimeIndex) -> list[_Transfer]:
-    run = study.workspace.runs.open(name).drop_dims(["month", "sample"]).load() if name else None
-    members = json.loads(run.attrs["members"]) if run else {}
-    found = []
-    for unit in units:
-        capacity = monthly_capacity(unit.members, months).sum(0)
-        if run is None or unit.code not in members:
-            remedy = "run `windscen ftm` first" if run is None else f"{name} has none for it"
-            study.note(f"no transfer function, so wind only; {remedy}", unit.code)
-            found.append(_Transfer(None, capacity))
-            continue
-        if members[unit.code] != unit.codes:
-            study.note(f"its farms are not those that {name} was fitted on", unit.code)
-        site = run.sel(site=unit.code)
-        found.append(_Transfer(line_of(site), np.nan_to_num(capacity, nan=float(site["capacity_mw"]))))
-    return found
+def _power(
+    study: Study, wind: MonthlyWind, units: list[Unit], power: PowerChoice, ftm: str | xr.Dataset | None
+) -> tuple[PowerSources, str | None]:
+    """The learnt power to use, and the name of the `ftm` run for the sites that have none."""
+    runs, word = study.workspace.runs, power if isinstance(power, str) else None
+    if ftm is None:
+        sources = power_sources.choose(runs, power, power_sources.winds_of(wind.history, study.register))
+        return sources.of(units), latest_calibration(runs, study.options.by, learnt=word != power_sources.CURVE)
+    if word not in (power_sources.AUTO, power_sources.CURVE):
+        raise WindscenError("--ftm and --power each say where power comes from; give one of them")
+    require_kind(runs.open(name := runs.name_of(ftm)), ["ftm"], "--ftm")
+    return PowerSources(), name
 
 
 def _scenario_means(group: int, array: RunArray) -> np.ndarray:
@@ -125,7 +114,7 @@ def _scores(compute: Compute, array: RunArray, fitted: pd.DataFrame, later: pd.D
     return dataset.assign(observed_wind_speed=observed).assign_coords(forecaster=["model", "climatology"])
 
 
-def _wind_drawer(item: tuple[Series[Shared], _Transfer], months: pd.DatetimeIndex, shared: Shared) -> Draw:
+def _wind_drawer(item: tuple[Series[Shared], Transfer], months: pd.DatetimeIndex, shared: Shared) -> Draw:
     series, transfer = item
     sample = series.sampler(months, shared)
 
@@ -151,10 +140,10 @@ class _Drawing:
     count: int
     seed: int
 
-    def wind(self, fit: MonthlyFit[Shared], transfers: list[_Transfer]) -> RunArray:
-        ceilings = [float(transfer.capacity_mw.max()) for transfer in transfers if transfer.line]
+    def wind(self, fit: MonthlyFit[Shared], lines: list[Transfer]) -> RunArray:
+        ceilings = [float(transfer.capacity_mw.max()) for transfer in lines if transfer.line]
         packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(ceilings)} if ceilings else {})
-        items = list(zip(fit.series, transfers, strict=True))
+        items = list(zip(fit.series, lines, strict=True))
         layout = Layout(len(items), self.count, len(self.months))
         shared = [self.months, fit.shared]
         arrays = draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _wind_drawer, items, shared)
@@ -175,6 +164,7 @@ def scenarios_monthly(
     fit_to: When | None = None,
     inflows: str | int | Sequence[int] | None = None,
     ftm: str | xr.Dataset | None = None,
+    power: PowerChoice = "auto",
     history: str | xr.Dataset | None = None,
     factors: int | None = None,
     order: int = 1,
@@ -203,7 +193,10 @@ def scenarios_monthly(
     inflows
         The posts whose inflows to draw too, as a list or as "169,266".
     ftm
-        The `ftm` run, or its name, that turns wind into power. By default the latest.
+        The `ftm` run, or its name, that turns wind into power at every site.
+    power
+        Without `ftm`: "auto" takes each site's latest `fit-power` run, and else the latest `ftm` run. "curve" takes
+        the latest `ftm` run that used no learnt power. Or give a `fit-power` run.
     history
         An `extend` run, or its name, to fit on in place of the reanalysis.
     factors
@@ -252,9 +245,7 @@ def scenarios_monthly(
         count, seed = study.draws(n, seed)
         source, flows = MonthlyWind.of(study, study.history(history)), _inflows(study, inflows)
         candidates = study.units(source.available, "monthly wind or reanalysis")
-        calibration = latest_calibration(workspace.runs, by) if ftm is None else workspace.runs.name_of(ftm)
-        if calibration:
-            require_kind(workspace.runs.open(calibration), ["ftm"], "--ftm")
+        sources, calibration = _power(study, source, candidates, power, ftm)
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             wind = source.by_unit(compute, candidates)
@@ -265,7 +256,7 @@ def scenarios_monthly(
             ahead = pd.date_range(period[-1], periods=months + 1, freq="MS", unit="s")[1:]
             drawing = _Drawing(compute, writer, ahead, count, seed)
             fit = chosen.fit_wind(Case(study, compute, fitted, tuning, seed))
-            drawn = drawing.wind(fit, _transfer_functions(study, calibration, units, ahead))
+            drawn = drawing.wind(fit, transfers(study, compute, units, wind, ahead, sources, calibration))
             small = fit.stored
             if (later := wind.reindex(ahead)[fitted.columns]).notna().any(axis=None):
                 small = small.merge(_scores(compute, drawn, fitted, later))
@@ -292,6 +283,7 @@ def scenarios_monthly(
             settings |= chosen.settings(tuning)
         inputs = {
             "units": candidates,
+            "power": sources.identity and [sources.identity, study.reanalysis().versions(candidates)],
             "wind": source.versions(candidates),
             "inflows": flows is not None and study.snapshot.versions("inflows"),
         }

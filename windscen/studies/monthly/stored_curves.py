@@ -11,6 +11,8 @@ from windscen import frames
 from windscen.errors import CannotFit
 from windscen.inputs import power
 from windscen.inputs.fleet import Site
+from windscen.inputs.learnt_power import LearntSite
+from windscen.inputs.power_sources import PowerSources
 from windscen.models.common import calendar
 from windscen.models.common.calendar import LEAP_DAYS, LEAP_MONTH_LENGTHS, LEAP_MONTH_STARTS
 from windscen.models.power.curves import Curve, Logistic
@@ -19,6 +21,7 @@ from windscen.store.tables.snapshot import Snapshot
 
 _MIN_DAYS_IN_EVERY_MONTH = 15  # with fewer, a month would be mostly the curves of another season
 _DAY_S = 86_400
+_LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31 23:00", freq="h")
 Columns = dict[str, np.ndarray]  # rows of `logistic_curves`; `date` is in seconds since 1970
 
 
@@ -66,12 +69,16 @@ class StoredCurves:
     table: power.SiteCurves
     pieces: list[Columns] | None  # in order of date; None if it has no logistic curve in any year
     chooser: _RowChooser
+    learnt: LearntSite | None = None  # takes the place of both
 
     def of_year(self, site: Site, year: int) -> YearCurve:
         """Raises `CannotFit` if it lacks that year: with no text if it has none of it."""
         curve: Curve | None
         notes: tuple[str, ...] = ()
-        if self.pieces is None:
+        if self.learnt is not None:
+            curve = self.learnt.curve(site, _LEAP_YEAR)
+            capacity = np.full(LEAP_DAYS, curve.ceiling)
+        elif self.pieces is None:
             capacity = np.full(LEAP_DAYS, site.capacity_mw)
             curve = self.table.tabulated(site, site.capacity_mw)
             notes = ("its curve is a table, the same in every year", *self.table.table_notes(site))
@@ -113,7 +120,7 @@ def _logistic_pieces(snapshot: Snapshot, codes: list[str], years: list[int]) -> 
     return pieces
 
 
-def read(snapshot: Snapshot, codes: list[str], years: list[int]) -> dict[str, StoredCurves]:
+def read(snapshot: Snapshot, codes: list[str], years: list[int], sources: PowerSources) -> dict[str, StoredCurves]:
     pieces = _logistic_pieces(snapshot, codes, years)
     tables = dict(power.rows_by_site(snapshot.read("tabulated_curves", codes)))
     # A site with logistic curves in other years only does not fall back on its table.
@@ -124,6 +131,7 @@ def read(snapshot: Snapshot, codes: list[str], years: list[int]) -> dict[str, St
             power.SiteCurves(table=tables.get(code)),
             sorted(pieces[code], key=lambda piece: piece["date"][0]) if code in ever_logistic else None,
             chooser,
+            sources.learnt.get(code),
         )
         for code in codes
     }

@@ -21,7 +21,7 @@ _SERIES = {
     "capacity_factor_with_residuals": share_packing("available power with residuals, per unit of capacity"),
     "observed_capacity_factor": share_packing("metered generation, per unit of the capacity in service"),
     "wind_speed": SPEED,
-    "hour_use": Packing(1, "uint8", "", f"what became of each metered hour: {_USES}"),
+    "hour_use": Packing(1.0, "uint8", "", f"what became of each metered hour: {_USES}"),
     "residual_rank": share_packing("rank of the measured residual among those at its level of power"),
 }
 _CURVE = share_packing("mean capacity factor by third of the month, local hour and wind speed")

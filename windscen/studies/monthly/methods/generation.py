@@ -10,6 +10,7 @@ from windscen.inputs import observations
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import Hourly, Reanalysis
 from windscen.inputs.months import local_hours, monthly_capacity
+from windscen.inputs.power_sources import PowerSources
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.monthly.method import FleetPoints, Points, TransferSource, YearPoints
 from windscen.studies.monthly.wind import MonthlyWind
@@ -21,7 +22,7 @@ _MONTH_H = 744
 _SITES_PER_TASK = 20
 
 
-def _units(study: Study, wind: MonthlyWind) -> list[Unit]:
+def _units(study: Study, wind: MonthlyWind, _sources: PowerSources) -> list[Unit]:
     with_power = {site for table in ("observed_monthly", "observed_power") for site in study.snapshot.sites(table)}
     # A farm that does not report still counts toward its cluster's wind and capacity.
     available = wind.available if with_power and study.options.by == "cluster" else with_power & wind.available
@@ -52,7 +53,9 @@ def _from_hours(sites: list[Site], snapshot: Snapshot, history: Reanalysis, zone
     return found
 
 
-def _points(study: Study, compute: Compute, units: list[Unit], source: MonthlyWind, period: slice) -> FleetPoints:
+def _points(
+    study: Study, compute: Compute, units: list[Unit], source: MonthlyWind, _sources: PowerSources, period: slice
+) -> FleetPoints:
     """Per unit and year, the wind and production of the farms that report; and each unit's whole wind history."""
     sites = [site for unit in units for site in unit.members]
     wind = source.by_site(compute, sites)
@@ -110,7 +113,8 @@ METHOD = TransferSource(
     name="generation",
     revision=1,
     about="Observed monthly production, without curtailed hours or months, against the wind of the farms that report.",
-    tables=("observed_monthly", "observed_power", "groups"),
+    tables=("observed_monthly", "observed_power", "groups", "listings"),
     units=_units,
     points=_points,
+    applies_power=False,
 )
