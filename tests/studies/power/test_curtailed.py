@@ -15,7 +15,7 @@ def space(tmp_path_factory):
     workspace = windscen.init(tmp_path_factory.mktemp("cuts"))
     codes = (*limited.CODES, "NEW")
     windscen.ingest(workspace, "sites", support.sites(*codes))
-    windscen.ingest(workspace, "reanalysis", support.reanalysis(*codes, days=6 * 365 + 2))
+    windscen.ingest(workspace, "reanalysis", support.reanalysis(*codes, days=6 * 365 + 2, start="2016-01-01 03:00"))
     windscen.ingest(workspace, "curves", support.table_curves(*codes))
     windscen.ingest(workspace, "forecasts", support.forecasts(*codes))
     limited.ingest_as_ons(workspace, limited.records(365)[1])

@@ -13,6 +13,7 @@ from windscen.inputs import curtailment as stored
 from windscen.inputs import fleet, limits, observations
 from windscen.inputs.fleet import Unit
 from windscen.inputs.learnt_power import latest_learnt
+from windscen.inputs.limits import Coverage
 from windscen.methods import Method
 from windscen.models.power import cut_dependence, cut_scores, cuts
 from windscen.models.power.cuts import History
@@ -41,27 +42,35 @@ def _last_instant(end: When, study: Study) -> pd.Timestamp:
     return parse_instant(moment, study.workspace.settings.zone, "--to") - pd.Timedelta(seconds=1)
 
 
-def _choose(study: Study, start: When | None, end: When | None) -> tuple[list[Unit], pd.Timestamp, int]:
-    """The units, and the first hour and number of hours of the period that their records cover."""
-    first = None if start is None else parse_instant(start, study.workspace.settings.zone, "--from")
+def _coverage(study: Study, start: When | None, end: When | None) -> Coverage:
+    zone = study.workspace.settings.zone
+    first = None if start is None else parse_instant(start, zone, "--from")
     last = None if end is None else _last_instant(end, study)
     if first is not None and last is not None and first > last:
         raise WindscenError(f"--from {start} is after --to {end}")
-    spans = limits.marked_spans(study.snapshot, first, last)
-    if spans.empty and (first or last) and len(held := limits.marked_spans(study.snapshot, None, None)):
-        local = to_local(pd.DatetimeIndex([held["first"].min(), held["last"].max()]), study.workspace.settings.zone)
-        raise WindscenError(
-            f"no limits are recorded in that period; the records run from {local[0]:%Y-%m-%d} to {local[1]:%Y-%m-%d}"
-        )
-    if spans.empty:
+    if len((coverage := limits.coverage(study.snapshot, first, last)).spans):
+        return coverage
+    if (held := limits.coverage(study.snapshot, None, None).spans).empty:
         raise WindscenError(
             "the store has no record of limits; ingest ONS's constrained-off files, "
             "or observations with a `curtailed` column"
         )
-    units = study.units(set(spans.index), "record of limits in the period")
-    spans = spans.loc[sorted(fleet.member_codes(units))]
-    first_hour = spans["first"].min().floor("h")
-    return units, first_hour, (spans["last"].max() - first_hour) // HOUR + 1
+    local = to_local(pd.DatetimeIndex([held["first"].min(), held["last"].max()]), zone)
+    raise WindscenError(
+        f"no limits are recorded in that period; the records run from {local[0]:%Y-%m-%d} to {local[1]:%Y-%m-%d}"
+    )
+
+
+def _units(study: Study, coverage: Coverage) -> list[Unit]:
+    """The usual choice, and the plants that joined a conjunto only after their own record: their losses count too."""
+    units = study.units(set(coverage.spans.index), "record of limits in the period")
+    if study.options.by == "site":
+        counted = coverage.counted_in(fleet.member_codes(units))
+        for code in set(study.left_out) & set(coverage.spans.index) - counted:
+            if study.register[code].conjunto:
+                del study.left_out[code]
+                units.append(Unit(code, (study.register[code],)))
+    return sorted(units, key=lambda unit: unit.code)
 
 
 def _accounts(units: list[Unit], accounts: list[Accounts], months: pd.DatetimeIndex) -> xr.Dataset:
@@ -73,8 +82,7 @@ def _accounts(units: list[Unit], accounts: list[Accounts], months: pd.DatetimeIn
     dataset = xr.Dataset(coords={"site": codes, "month": months})
     shape = (len(codes), len(months))
     for name, unit in {"generated_mwh": "MWh", "metered_hours": "h", "limited_hours": "h"}.items():
-        label = {"units": unit} if unit == "MWh" else {"long_name": name.replace("_", " ")}
-        dataset[name] = (("site", "month"), totals[name].to_numpy().reshape(shape), label)
+        dataset[name] = (("site", "month"), totals[name].to_numpy().reshape(shape), {"units": unit})
     for name, column, axis, usual in (
         ("lost_mwh", "lost_mwh", "reason", _REASONS),
         ("lost_by_reference_mwh", "lost_by_reference_mwh", "reason", _REASONS),
@@ -90,15 +98,14 @@ def _accounts(units: list[Unit], accounts: list[Accounts], months: pd.DatetimeIn
     return dataset
 
 
-def _site_facts(study: Study, units: list[Unit], accounts: list[Accounts]) -> xr.Dataset:
-    codes = {unit.code for unit in units}
-    mates = observations.conjunto_mates(study.snapshot, codes)
-    in_fleet = [not (set(mates.get(unit.code, ())) & codes - {unit.code}) for unit in units]
-    places = pd.DataFrame([pd.DataFrame(fleet.places([unit])).iloc[:, :2].mean() for unit in units])
+def _site_facts(units: list[Unit], accounts: list[Accounts], coverage: Coverage) -> xr.Dataset:
+    counted_twice = coverage.counted_in(fleet.member_codes(units))
+    in_fleet = [unit.code not in counted_twice for unit in units]
+    places = np.array([np.mean([(site.latitude, site.longitude) for site in unit.members], axis=0) for unit in units])
     return fleet.site_coordinates(units).assign_coords(
         in_fleet=("site", np.array(in_fleet, np.int8)),
-        latitude=("site", places[0].to_numpy(float)),
-        longitude=("site", places[1].to_numpy(float)),
+        latitude=("site", places[:, 0]),
+        longitude=("site", places[:, 1]),
         guides=("site", [", ".join(sorted(own.guides)) for own in accounts]),
     )
 
@@ -129,7 +136,9 @@ def _note_drift(study: Study, available_mw: np.ndarray, lost_mw: np.ndarray) -> 
         )
 
 
-def _build(study: Study, compute: Compute, writer: RunWriter, units: list[Unit], plan: Plan) -> xr.Dataset:
+def _build(
+    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], coverage: Coverage, plan: Plan
+) -> xr.Dataset:
     groups = [units[first : first + _SITES_READ_TOGETHER] for first in range(0, len(units), _SITES_READ_TOGETHER)]
     outcomes = compute.keep_grouped("Accounting", curtailment_sites.account_for, groups, plan)
     units, _, accounts = study.sift(compute, units, outcomes)
@@ -139,7 +148,7 @@ def _build(study: Study, compute: Compute, writer: RunWriter, units: list[Unit],
         array = writer.declare(name, {"site": len(units), "time": plan.hours}, (1, plan.hours), packing)
         for row in range(len(units)):
             array.write((row, 0), packing.pack(values[row : row + 1]))
-    facts = _site_facts(study, units, accounts)
+    facts = _site_facts(units, accounts, coverage)
     in_fleet = facts["in_fleet"].to_numpy() == 1
     _note_drift(study, hourly["available_mw"][in_fleet], hourly["lost_mw"][in_fleet])
     calendar = stored.calendar_of(plan.times, study.workspace.settings.timezone)
@@ -194,14 +203,19 @@ def curtailment(
     docs/curtailment.md gives the method and its measured accuracy.
     """
     with studies.start(workspace, "curtailment", RunOptions(name, sites, by, workers, scheduler)) as study:
-        units, first_hour, hours = _choose(study, start, end)
+        coverage = _coverage(study, start, end)
+        units = _units(study, coverage)
+        spans = coverage.spans.loc[sorted(fleet.member_codes(units))]
+        first_hour = spans["first"].min().floor("h")
+        hours = (spans["last"].max() - first_hour) // HOUR + 1
         snapshot, settings = study.snapshot, workspace.settings
         learnt = latest_learnt(workspace.runs, fleet.member_codes(units))
         plan = Plan(snapshot, first_hour, hours, settings.zone, settings.reanalysis.shear_exponent, learnt)
         tables = ("observed_power", "observed_wind")
         parts = [part.name for table in tables for part in snapshot.parts(table, None, *plan.read_span)]
+        memberships = observations.memberships(snapshot, fleet.member_codes(units))
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, units, plan),
+            lambda compute, writer: _build(study, compute, writer, units, coverage, plan),
             method=METHOD,
             settings={"first_hour": first_hour, "hours": hours},
             inputs={
@@ -209,7 +223,7 @@ def curtailment(
                 "places": fleet.places(units),
                 "observations": parts,
                 "cleaning": snapshot.versions("cleaning"),
-                "conjuntos": observations.conjunto_mates(snapshot, fleet.member_codes(units)),
+                "conjuntos": memberships.astype("str").to_numpy().tolist(),
                 "learnt": {code: own.fingerprint for code, own in learnt.items()},
                 "shear": plan.shear_exponent,
             },

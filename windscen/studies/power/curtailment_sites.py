@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, to_local
+from windscen.clock import DAY, HOUR, to_local
 from windscen.errors import CannotFit
 from windscen.inputs import limits, observations
 from windscen.inputs.fleet import Site, Unit
@@ -38,7 +38,10 @@ class Plan:
 
     @property
     def read_span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        return self.start - MARGIN, self.start + pd.Timedelta(hours=self.hours) + MARGIN
+        return self.start - MARGIN, self.start + self.hours * HOUR + MARGIN
+
+    def holds(self, rows: pd.DataFrame) -> pd.Series:
+        return rows["time"].between(self.start, self.start + self.hours * HOUR, "left")
 
 
 @dataclass(frozen=True)
@@ -99,9 +102,9 @@ def _hourly(steps: pd.DataFrame, column: str, plan: Plan) -> np.ndarray:
 
 
 def _site(site: Site, rows: pd.DataFrame | None, wind: Hourly | None, plan: Plan) -> tuple[Accounts, list[str]]:
-    inside = np.zeros(0, bool) if rows is None else rows["time"].between(plan.start, plan.times[-1] + DAY / 24, "left")
-    if rows is None or not inside.any():
+    if rows is None or not plan.holds(rows).any():
         raise CannotFit("no generation at steps of an hour or less in the period")
+    inside = plan.holds(rows)
     local, limited, notes = to_local(rows["time"], plan.zone), rows["curtailed"] == 1, []
     guides = _guides(site, rows, wind, plan)
     has_reference = rows["reference_mw"].notna().any()
