@@ -57,6 +57,8 @@ SHORT: "MethodTable[ShortMethod]" = MethodTable(
         "auto": "windscen.studies.short.methods.auto",
         "paper": "windscen.studies.short.methods.paper",
         "calibrated": "windscen.studies.short.methods.calibrated",
+        "boosted": "windscen.studies.short.methods.boosted",
+        "borrowed": "windscen.studies.short.methods.borrowed",
     }
 )
 HOURLY: "MethodTable[HourlyMethod]" = MethodTable(

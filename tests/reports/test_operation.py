@@ -37,12 +37,12 @@ def test_reserve_is_that_of_the_submarkets_total(tmp_path, half_hourly):
     assert (up, down) == pytest.approx([(median - low).max(), (high - median).max()], abs=0.06)
     assert (falls, rises) == pytest.approx([100 * (sign * change > 20).any(1).mean() for sign in (-1, 1)], abs=1.1)
     assert "over 20 MW in 1 h" in page
-    assert "too low" not in page
+    assert "unsafe" not in page
 
 
 def test_reserve_on_uncalibrated_scenarios_carries_a_warning(loaded, tmp_path):
     page = page_of(loaded, windscen.scenarios_short(loaded, n=20), tmp_path)
-    assert "too low: they include uncalibrated scenarios, at A, B" in page
+    assert "unsafe: they include uncalibrated scenarios, at A, B" in page
     assert "No daily run of the last days" in page
 
 

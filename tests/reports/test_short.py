@@ -23,7 +23,7 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
     assert "<b>" not in page
     assert "&lt;script&gt;alert(1)&lt;/script&gt; $\\frac$ ção" in page
     assert [source[:15] for source in re.findall(r'src="([^"]*)', page)] == ["data:image/png;"] * 4
-    assert "Uncalibrated" in page
+    assert "Provisional bands" in page
     assert "Left out: no forecast" in page
 
 

@@ -152,6 +152,7 @@ def backtest(
     horizon: Horizon = None,
     method: Annotated[str, option(help=methods.SHORT.choices)] = "auto",
     variable: Annotated[str | None, option(help="power or wind.", show_default="power, if observed")] = None,
+    refit_every: Annotated[int, option(help="Fit again at least once in this many issues.")] = 32,
     n: Count = None,
     seed: Seed = None,
     name: Name = None,

@@ -1,6 +1,7 @@
 """One issue's forecasts as arrays of members by hours."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ from windscen import frames
 from windscen.clock import DAY, HOUR, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
 from windscen.errors import WindscenError, some
 from windscen.inputs.fleet import Site, Unit
-from windscen.inputs.forecast_levels import main_level
+from windscen.inputs.forecast_levels import choose_levels
+from windscen.inputs.history import HOUR_S
 from windscen.models.common import physics
 from windscen.models.common.series import fill_gaps
 from windscen.settings import Settings
@@ -63,50 +65,89 @@ def find_issue(snapshot: Snapshot, issue: When | None, settings: Settings) -> pd
     raise WindscenError(f"no forecast was issued at {issue}; stored issues include {some(nearest.strftime(ISO_UTC))}")
 
 
-def member_arrays(
-    rows: pd.DataFrame,
-    origin_s: np.ndarray | int,
-    series: np.ndarray,
-    hours: int,
-    site: Site,
-    shear_exponent: float,
-    count: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Speed, power and weight as (series, hour), with hours counted from each row's `origin_s`."""
-    half = (frames.raw(rows["time"]) - origin_s) // 1800
-    width = 2 * (hours + MAX_GAP_H)
-    inside = (half >= 0) & (half < width)
-    places = (series.astype(np.intp) * width + half)[inside]
-    height = rows["height_m"].to_numpy()
-    speeds = np.where(main_level(rows, site), rows["wind_speed"].to_numpy(), np.nan)
-    if not np.isnan(site.hub_height_m):
-        speeds = physics.at_height(
-            speeds, np.where(height > 0, height, site.hub_height_m), site.hub_height_m, shear_exponent
+class MemberHours:
+    """One site's rows laid out as (issue, member, hour), with hours counted from `first_lead` after each issue."""
+
+    def __init__(self, rows: pd.DataFrame, site: Site, first_lead: int, hours: int) -> None:
+        self._rows = rows
+        self._site = site
+        self._hours = hours
+        issue, issued = pd.factorize(frames.raw(rows["issue_time"]), sort=True)
+        members = frames.as_labels(rows["member"])
+        self.issues_s: np.ndarray = issued
+        self.members = list(members.categories)
+        self._shape = (len(issued), len(self.members), 2 * (hours + MAX_GAP_H))
+        series = issue * len(self.members) + members.codes
+        self.has_member = np.bincount(series, minlength=len(issued) * len(self.members)).reshape(len(issued), -1) > 0
+        origin_s = (issued // HOUR_S + first_lead) * HOUR_S
+        half = (frames.raw(rows["time"]) - origin_s[issue]) // (HOUR_S // 2)
+        self._inside = (half >= 0) & (half < self._shape[2])
+        self._places = series * self._shape[2] + half
+        self._at_main, self._at_second = choose_levels(rows, site)
+        self._weight = self._instants(self._column("weight"))
+
+    def _column(self, name: str) -> np.ndarray:
+        return self._rows[name].to_numpy() if name in self._rows else np.full(len(self._rows), np.nan, np.float32)
+
+    def _halves(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values on the hour and at half past, each standing in where the other is missing."""
+        grid = np.full(self._shape, np.nan, np.float32)
+        known = self._inside & ~np.isnan(values)  # a stamp has a row for each level
+        grid.ravel()[self._places[known]] = values[known]
+        first, second = grid[..., ::2], grid[..., 1::2]
+        return np.where(np.isnan(first), second, first), np.where(np.isnan(second), first, second)
+
+    def _filled(self, hourly: np.ndarray) -> np.ndarray:
+        return fill_gaps(hourly, MAX_GAP_H)[..., : self._hours]
+
+    def _instants(self, values: np.ndarray) -> np.ndarray:
+        """Wind is taken on the hour, where ONS's curves and interpolated half hours start from."""
+        if np.isnan(values).all():
+            return np.full((*self._shape[:2], self._hours), np.nan, np.float32)
+        return self._filled(self._halves(values)[0])
+
+    def _if_weighted(self, values: np.ndarray) -> np.ndarray:
+        return np.where(self._weight == 0, np.nan, values)
+
+    def weight(self) -> np.ndarray:
+        return np.nan_to_num(self._weight, nan=1.0)
+
+    def speed(self, shear_exponent: float) -> np.ndarray:
+        """At the main level, taken to the hub where both heights are stated."""
+        speeds = np.where(self._at_main, self._column("wind_speed"), np.nan)
+        hub, height = self._site.hub_height_m, self._column("height_m")
+        if not np.isnan(hub):
+            speeds = physics.at_height(speeds, np.where(height > 0, height, hub), hub, shear_exponent)
+        return self._if_weighted(self._instants(speeds))
+
+    def power(self) -> np.ndarray:
+        """Each hour's mean."""
+        first, second = self._halves(self._column("power_mw"))
+        return self._if_weighted(self._filled((first + second) / 2))
+
+    def details(self) -> dict[str, np.ndarray]:
+        """Those that it has of `east`, `north`, `second_speed`, `second_east` and `second_north`."""
+        found = {}
+        if self._at_second.any():
+            found["second_speed"] = np.where(self._at_second, self._column("wind_speed"), np.nan)
+        angle = np.radians(self._column("wind_direction"))
+        for prefix, chosen in (("", self._at_main), ("second_", self._at_second)):
+            if (chosen & ~np.isnan(angle)).any():
+                own = np.where(chosen, angle, np.nan)
+                found |= {f"{prefix}east": np.sin(own), f"{prefix}north": np.cos(own)}
+        return {name: self._if_weighted(self._instants(values)) for name, values in found.items()}
+
+
+def site_ensembles(rows: pd.DataFrame, site: Site, leads: slice, shear_exponent: float) -> dict[pd.Timestamp, Ensemble]:
+    """Each issue's ensemble at those hours after it."""
+    laid_out = MemberHours(rows, site, leads.start, leads.stop - leads.start)
+    speed, power, weight = laid_out.speed(shear_exponent), laid_out.power(), laid_out.weight()
+    return {
+        pd.Timestamp(issued, unit="s"): Ensemble(
+            list(compress(laid_out.members, held)), speed[row, held], power[row, held], weight[row, held]
         )
-
-    def halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        grid = np.full((count, width), np.nan, np.float32)
-        known = ~np.isnan(values[inside])  # a stamp has a row for each level
-        grid.ravel()[places[known]] = values[inside][known]
-        return grid[:, ::2], grid[:, 1::2]
-
-    # Wind is taken on the hour, where ONS's curves and interpolated half hours start from; power is the hour's mean.
-    (speed, speed_later), (power, power_later), (weight, weight_later) = map(
-        halves, (speeds, rows["power_mw"].to_numpy(), rows["weight"].to_numpy())
-    )
-    speed, weight = np.where(np.isnan(speed), speed_later, speed), np.where(np.isnan(weight), weight_later, weight)
-    power = (np.where(np.isnan(power), power_later, power) + np.where(np.isnan(power_later), power, power_later)) / 2
-    speed, power, weight = (fill_gaps(values, MAX_GAP_H)[:, :hours] for values in (speed, power, weight))
-    unused = weight == 0
-    return np.where(unused, np.nan, speed), np.where(unused, np.nan, power), np.nan_to_num(weight, nan=1.0)
-
-
-def site_ensemble(rows: pd.DataFrame, site: Site, times: pd.DatetimeIndex, shear_exponent: float) -> Ensemble:
-    members = frames.as_labels(rows["member"])
-    arrays = member_arrays(
-        rows, int(times[0].timestamp()), members.codes, len(times), site, shear_exponent, len(members.categories)
-    )
-    return Ensemble(list(members.categories), *arrays)
+        for row, (issued, held) in enumerate(zip(laid_out.issues_s, laid_out.has_member, strict=True))
+    }
 
 
 def unit_ensemble(unit: Unit, ensembles: dict[str, Ensemble]) -> Ensemble:

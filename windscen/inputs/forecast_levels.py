@@ -10,13 +10,20 @@ from windscen.schema import NO_HEIGHT, USUAL_HUB_M
 _MEMBER_WORTH = 100  # more than any log ratio of two heights, so that a level's members count before its height
 
 
-def _levels(rows: pd.DataFrame, site: Site) -> tuple[np.ndarray, np.ndarray]:
-    """For each of one site's rows, whether it is at its member's main level, and whether at its second."""
-    has_speed = rows["wind_speed"].notna().to_numpy()
+def choose_levels(rows: pd.DataFrame, site: Site) -> tuple[np.ndarray, np.ndarray]:
+    """For each of one site's rows, whether it is at its member's main level, and whether at its second.
+
+    The main level is the one that most of the issue's members have, and of those the nearest to the hub. The
+    second is chosen likewise among the rest, as far from the main one as possible.
+    """
+    nowhere = np.zeros(len(rows), bool)
+    has_speed = rows["wind_speed"].notna().to_numpy() if "wind_speed" in rows else nowhere
+    if "height_m" not in rows:
+        return has_speed, nowhere
     height = np.nan_to_num(rows["height_m"].to_numpy(), nan=NO_HEIGHT)
     heights = np.sort(pd.unique(height[has_speed]))
     if len(heights) < 2:
-        return has_speed, np.zeros(len(rows), bool)
+        return has_speed, nowhere
     level = np.searchsorted(heights, height)
     issue, member = pd.factorize(frames.raw(rows["issue_time"]))[0], frames.raw(rows["member"])
     held = np.zeros((issue.max() + 1, int(member.max()) + 1, len(heights)), bool)
@@ -29,13 +36,3 @@ def _levels(rows: pd.DataFrame, site: Site) -> tuple[np.ndarray, np.ndarray]:
     second = np.where(held & (apart > 0), shared + apart, -np.inf).argmax(2)
     at_main = has_speed & (level == main[issue, member])
     return at_main, has_speed & ~at_main & (level == second[issue, member])
-
-
-def main_level(rows: pd.DataFrame, site: Site) -> np.ndarray:
-    """The rows that give each member's wind: the level that most of the issue's members have, then nearest the hub."""
-    return _levels(rows, site)[0]
-
-
-def second_level(rows: pd.DataFrame, site: Site) -> np.ndarray:
-    """The rows of each member's other level, if it has any: the one that most members have, then the furthest."""
-    return _levels(rows, site)[1]

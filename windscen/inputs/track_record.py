@@ -1,33 +1,34 @@
-"""Past forecasts beside what was then observed, cut to what was known at an issue."""
+"""Past forecasts beside what was then observed. `issue_view` cuts them to what was known at an issue."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from windscen import frames
 from windscen.clock import DAY, HOUR, to_local
-from windscen.errors import CannotFit
-from windscen.inputs import observations
-from windscen.inputs.ensembles import member_arrays
+from windscen.inputs import fleet, observations
+from windscen.inputs.ensembles import MemberHours
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.history import HOUR_S, Hourly
 from windscen.inputs.power import rows_by_site
-from windscen.models.short.calibration import Cases
+from windscen.models.short.weather import Level
 from windscen.store.tables.snapshot import Snapshot
 
 TABLES = ("forecasts", "observed_wind", "observed_power", "cleaning", "groups")
 SITES_PER_GROUP = 16
-_NEIGHBOURS = 4
-_OLDEST_USEFUL_OBSERVATION_H = 48
-_OLDEST_AGE_H = 90 * 24
+GENERATED = "generated_mw"  # the series of a curtailed site that keeps the hours which a limit held back
+_LENDERS = 3
+_BINDING_SHARE = 0.9  # of a limit; farms that obey one run a little under it
 _MAIN = ("wind_speed", "power_mw")
 
 
 @dataclass(frozen=True)
 class Observed:
-    series: dict[str, Hourly]  # by variable; curtailed hours are missing
+    series: dict[str, Hourly]  # by variable; `power_mw` is missing where a limit held it back
 
     def at(self, variable: str, hours: np.ndarray, before: float = np.inf) -> np.ndarray:
         """The observations of those hours that had ended by the hour `before`."""
@@ -45,32 +46,30 @@ class Record:
 
     unit: Unit
     issues: pd.DatetimeIndex
+    hours: np.ndarray  # since 1970
     forecast: dict[str, np.ndarray]  # combined
     spread: dict[str, np.ndarray]
+    main: Level
+    second: Level
     observed: Observed
     capacity: np.ndarray  # NaN where not stated
 
-    @property
-    def hours(self) -> np.ndarray:
-        return self.issues.asi8[:, None] // HOUR_S + np.arange(self.capacity.shape[1])
 
-
-def _combine(rows: pd.DataFrame, site: Site, issues: pd.DatetimeIndex, leads: int, shear_exponent: float) -> np.ndarray:
-    """(mean or spread, wind or power, issue, lead)."""
-    issued, members = frames.raw(rows["issue_time"]), frames.as_labels(rows["member"])
-    held = np.unique(issued[np.append(True, issued[1:] != issued[:-1])])
-    count = len(members.categories)
-    series = np.searchsorted(held, issued) * count + members.codes
-    arrays = member_arrays(rows, issued // HOUR_S * HOUR_S, series, leads, site, shear_exponent, len(held) * count)
-    *values, weight = (array.reshape(len(held), count, leads) for array in arrays)
-    found = np.full((2, 2, len(issues), leads), np.nan, np.float32)
-    for place, own in enumerate(values):
-        present, own = np.where(np.isnan(own), 0, weight), np.nan_to_num(own)
+def _combine(
+    rows: pd.DataFrame, site: Site, issues: pd.DatetimeIndex, leads: int, shear_exponent: float
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Which of `issues` the rows hold, and for those the members' weighted means and spreads, by name."""
+    members = MemberHours(rows, site, 0, leads)
+    weight, found = members.weight(), {}
+    main = {"wind_speed": members.speed(shear_exponent)} if "wind_speed" in rows else {}
+    main |= {"power_mw": members.power()} if "power_mw" in rows else {}
+    for name, values in (main | members.details()).items():
+        present, values = np.where(np.isnan(values), 0, weight), np.nan_to_num(values)
         with np.errstate(invalid="ignore", divide="ignore"):
-            mean = (own * present).sum(1) / present.sum(1)
-            spread = np.sqrt(((own - mean[:, None]) ** 2 * present).sum(1) / present.sum(1))
-        found[:, place, np.searchsorted(issues.asi8, held)] = mean, spread
-    return found
+            found[name] = mean = (values * present).sum(1) / present.sum(1)
+            if name in main:
+                found[f"{name}_spread"] = np.sqrt(((values - mean[:, None]) ** 2 * present).sum(1) / present.sum(1))
+    return np.searchsorted(issues.asi8, members.issues_s), found
 
 
 def _joined(series: list[Hourly | None], combine: str) -> Hourly | None:
@@ -80,42 +79,97 @@ def _joined(series: list[Hourly | None], combine: str) -> Hourly | None:
     return Hourly(series[0].first_hour, getattr(values, combine)(0))
 
 
+def _slack_hours(
+    snapshot: Snapshot, codes: list[str], span: tuple[pd.Timestamp, pd.Timestamp]
+) -> dict[str, np.ndarray]:
+    """For each site, the curtailed hours in which output stayed well under a stated limit, which so did not bind."""
+    mates = observations.conjunto_mates(snapshot, codes)
+    wanted = {*codes, *(mate for own in mates.values() for mate in own)}
+    rows = snapshot.read("observed_power", wanted, *span, columns=("site", "time", "power_mw", "curtailed", "limit_mw"))
+    rows = rows[rows["curtailed"] == 1]
+    hour = frames.raw(rows["time"]) // HOUR_S
+    has_limit = rows["limit_mw"].notna().to_numpy()
+    slack = (rows["power_mw"] < _BINDING_SHARE * rows["limit_mw"]).to_numpy()
+    found = {}
+    for code in codes:
+        own = rows["site"].isin([code, *mates.get(code, ())]).to_numpy() & has_limit
+        found[code] = np.setdiff1d(hour[own & slack], hour[own & ~slack])
+    return found
+
+
+def _available(generated: Hourly, free: Hourly, slack_hours: np.ndarray) -> Hourly:
+    is_slack = np.isin(free.first_hour + np.arange(len(free.values)), slack_hours)
+    return Hourly(free.first_hour, np.where(is_slack, generated.values, free.values))
+
+
 def load_observed(
     snapshot: Snapshot, units: list[Unit], span: tuple[pd.Timestamp, pd.Timestamp], shear_exponent: float
 ) -> list[Observed]:
     """A cluster is observed at the hours when all its farms are."""
     sites = {site.code: site for unit in units for site in unit.members}
     wind = observations.observed_wind(snapshot, sites.values(), shear_exponent, *span)
-    power = {code: free for code, (_, free) in observations.observed_power(snapshot, sites, *span).items()}
+    metered = observations.observed_power(snapshot, sites, *span)
+    generated = {code: whole for code, (whole, _) in metered.items()}
+    available = {code: free for code, (_, free) in metered.items()}
+    curtailed = [
+        code for code in metered if (np.isnan(available[code].values) > np.isnan(generated[code].values)).any()
+    ]
+    for code, hours in (_slack_hours(snapshot, curtailed, span) if curtailed else {}).items():
+        available[code] = _available(generated[code], available[code], hours)
     found = []
     for unit in units:
         series = {
             "wind_speed": _joined([wind.get(code) for code in unit.codes], "mean"),
-            "power_mw": _joined([power.get(code) for code in unit.codes], "sum"),
+            "power_mw": _joined([available.get(code) for code in unit.codes], "sum"),
         }
+        if set(unit.codes) & set(curtailed):
+            series[GENERATED] = _joined([generated.get(code) for code in unit.codes], "sum")
         found.append(Observed({name: own for name, own in series.items() if own}))
     return found
+
+
+def _of_unit(farms: list[dict[str, np.ndarray]], name: str, missing: np.ndarray) -> np.ndarray:
+    """A cluster's power is its farms' sum, and all else their mean."""
+    if not all(name in farm for farm in farms):
+        return missing
+    values = np.array([farm[name] for farm in farms])
+    return values.sum(0) if name.startswith("power_mw") else values.mean(0)
 
 
 def load(
     snapshot: Snapshot, units: list[Unit], issues: pd.DatetimeIndex, leads: int, zone: tzinfo, shear_exponent: float
 ) -> list[Record]:
     sites = {site.code: site for unit in units for site in unit.members}
-    forecasts: dict[str, np.ndarray] = {}
+    missing = np.full((len(issues), leads), np.nan, np.float32)
+    forecasts: dict[str, dict[str, np.ndarray]] = {code: defaultdict(missing.copy) for code in sites}
     for part in snapshot.scan("forecasts", sites, issues[0], issues[-1]):  # a part at a time: members take room
-        part = part.assign(**{name: np.float32(np.nan) for name in (*_MAIN, "weight", "height_m") if name not in part})
         for code, rows in rows_by_site(part):
-            own = _combine(rows, sites[code], issues, leads, shear_exponent)
-            forecasts[code] = np.fmax(forecasts[code], own) if code in forecasts else own
+            held, found = _combine(rows, sites[code], issues, leads, shear_exponent)
+            for name, values in found.items():
+                forecasts[code][name][held] = values
     observed = load_observed(snapshot, units, (issues[0] - 3 * DAY, issues[-1] + leads * HOUR), shear_exponent)
     hours = issues.asi8[:, None] // HOUR_S + np.arange(leads)
     local = to_local(Hourly(int(hours.min()), np.empty(np.ptp(hours) + 1)).times, zone)
     records = []
     for unit, seen in zip(units, observed, strict=True):
-        own = np.array([forecasts.get(code, np.full((2, 2, *hours.shape), np.nan, np.float32)) for code in unit.codes])
-        mean, spread = ({"wind_speed": own[:, part, 0].mean(0), "power_mw": own[:, part, 1].sum(0)} for part in (0, 1))
-        capacity = unit.capacity_at(local)[hours - hours.min()].astype(np.float32)
-        records.append(Record(unit, issues, mean, spread, seen, capacity))
+        own = partial(_of_unit, [forecasts[code] for code in unit.codes], missing=missing)
+        second = Level(own("second_speed"), own("second_east"), own("second_north"))
+        east, north = own("east"), own("north")
+        if east is missing:  # any level's direction is better than none
+            east, north = second.east, second.north
+        forecast = {name: own(name) for name in _MAIN}
+        record = Record(
+            unit=unit,
+            issues=issues,
+            hours=hours,
+            forecast=forecast,
+            spread={name: own(f"{name}_spread") for name in _MAIN},
+            main=Level(forecast["wind_speed"], east, north),
+            second=second,
+            observed=seen,
+            capacity=unit.capacity_at(local)[hours - hours.min()].astype(np.float32),
+        )
+        records.append(record)
     return records
 
 
@@ -137,98 +191,28 @@ def group_codes(units: list[Unit]) -> list[list[str]]:
     return [[unit.code for unit in group] for group in groups(units)]
 
 
-@dataclass(frozen=True)
-class View:
-    """A group's records as they stood at one issue."""
+def lenders(group: list[Unit], observed: list[Unit]) -> list[Unit]:
+    """The nearest `observed` units outside a group, whose errors it borrows if it has no record of its own."""
+    codes, here = {unit.code for unit in group}, group[0].members[0]
 
-    records: list[Record]
-    rows: slice  # the training issues, then that one
-    known_before: int  # hour
+    def remoteness(unit: Unit) -> tuple[float, bool, str]:
+        there = unit.members[0]
+        degrees = np.hypot(there.latitude - here.latitude, there.longitude - here.longitude)
+        return float(np.nan_to_num(degrees, nan=np.inf)), there.submarket != here.submarket, unit.code
 
-    @classmethod
-    def at(cls, records: list[Record], issue: pd.Timestamp, training_days: int, delay_h: int) -> "View":
-        issues = records[0].issues
-        rows = slice(int(issues.searchsorted(issue - training_days * DAY)), int(issues.get_loc(issue)) + 1)
-        return cls(records, rows, int(issue.timestamp()) // HOUR_S - delay_h)
+    return sorted((unit for unit in observed if unit.code not in codes), key=remoteness)[:_LENDERS]
 
-    def observed(self, record: Record, variable: str) -> np.ndarray:
-        return record.observed.at(variable, record.hours[self.rows], self.known_before)
 
-    def base(self, record: Record) -> np.ndarray:
-        """What power is a share of: capacity, or where none is stated the most that was seen or forecast."""
-        capacity = record.capacity[self.rows]
-        if np.isnan(capacity).any():
-            most = np.fmax.reduce(
-                [self.observed(record, "power_mw"), record.forecast["power_mw"][self.rows]], axis=None
-            )
-            capacity = np.full(capacity.shape, 1.05 * most, np.float32)
-        return np.where(capacity > 0, capacity, np.nan)
+def outside_lenders(units: list[Unit], observed: list[Unit]) -> list[Unit]:
+    """The lenders that are not in a run themselves. Their data may affect its numbers all the same."""
+    own = {unit.code for unit in units}
+    found = {unit.code: unit for group in groups(units) for unit in lenders(group, observed) if unit.code not in own}
+    return list(found.values())
 
-    def signals(self, record: Record) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The (forecast, spread) pairs that today's issue has, the one with the longer past first; power, on a tie."""
-        scales = {"power_mw": self.base(record), "wind_speed": np.float32(1)}
-        found = [
-            (record.forecast[name][self.rows] / scale, record.spread[name][self.rows] / scale)
-            for name, scale in scales.items()
-        ]
-        return sorted(
-            (pair for pair in found if np.isfinite(pair[0][-1]).any()),
-            key=lambda pair: -np.isfinite(pair[0]).any(1).sum(),
-        )
 
-    def _earlier(self, record: Record, signal: np.ndarray, leads: np.ndarray) -> np.ndarray:
-        """What the latest earlier issue said of the hours at `leads`, which may be negative."""
-        start = record.hours[self.rows, 0]
-        earlier = np.searchsorted(start, start + min(leads.min(), 0)) - 1
-        place = (start - start[earlier])[:, None] + leads
-        inside = (earlier >= 0)[:, None] & (place >= 0) & (place < signal.shape[1])
-        return np.where(inside, signal[earlier[:, None], place.clip(0, signal.shape[1] - 1)], np.nan)
-
-    def _neighbours(self, record: Record, signal: np.ndarray) -> list[np.ndarray]:
-        own, ranked = signal[:, ::6].ravel(), []
-        for other in (other for other in self.records if other is not record):
-            for theirs, _ in self.signals(other)[:1]:
-                both = np.isfinite(own + (sample := theirs[:, ::6].ravel()))
-                if both.sum() > 0.7 * np.isfinite(own).sum() and sample[both].std() > 0 < own[both].std():
-                    ranked.append((abs(np.corrcoef(own[both], sample[both])[0, 1]), theirs))
-        return [theirs for _, theirs in sorted(ranked, key=lambda pair: -pair[0])[:_NEIGHBOURS]]
-
-    def cases(self, record: Record, variable: str) -> Cases:
-        signals = self.signals(record)
-        if variable == "wind_speed":
-            wind = record.forecast[variable][self.rows]
-            signals = [(wind, record.spread[variable][self.rows])] if np.isfinite(wind[-1]).any() else []
-        if not signals:
-            raise CannotFit(
-                "no member with a weight above zero has a forecast of it within the horizon, or it has no capacity then"
-            )
-        (signal, spread), hours = signals[0], record.hours[self.rows]
-        base = self.base(record) if variable == "power_mw" else np.ones(signal.shape, np.float32)
-        # Past issues are given observations as old as the newest is today, or they would seem better informed.
-        recent = record.observed.at(variable, hours[-1, 0] - 1 - np.arange(_OLDEST_AGE_H), self.known_before)
-        age = 1 + int(np.isfinite(recent).argmax()) if np.isfinite(recent).any() else _OLDEST_AGE_H
-        base_then = self._earlier(record, base, np.array([-age]))[:, 0]
-        latest = record.observed.at(variable, hours[:, 0] - age, self.known_before) / np.where(
-            np.isnan(base_then), base[:, 0], base_then
-        )
-        if age > _OLDEST_USEFUL_OBSERVATION_H:
-            latest[:] = np.nan
-        previous = self._earlier(record, signal, np.arange(signal.shape[1]))
-        others = [
-            np.where(np.isnan(previous), signal, previous),
-            *(extra for extra, _ in signals[1:]),
-            *self._neighbours(record, signal),
-        ]
-        ceiling = 1.0 if variable == "power_mw" else np.inf
-        observed = (self.observed(record, variable) / base).clip(0, ceiling)
-        return Cases(
-            signal,
-            spread,
-            others,
-            hours[:, 0],
-            age,
-            latest,
-            self._earlier(record, signal, np.array([-age]))[:, 0],
-            observed,
-            ceiling,
-        )
+def observed_units(snapshot: Snapshot, register: dict[str, Site], forecast: set[str], by: str) -> list[Unit]:
+    """The units with observations and a forecast, whether or not a run is asked to draw them."""
+    observed = forecast & {site for table in ("observed_power", "observed_wind") for site in snapshot.sites(table)}
+    if by == "cluster":
+        observed = {code for code in observed if code in register and register[code].cluster}
+    return fleet.choose_units(register, observed, None, by, "")[0]

@@ -1,5 +1,7 @@
 """The page of a backtest."""
 
+from collections import Counter
+
 import numpy as np
 import xarray as xr
 
@@ -86,13 +88,22 @@ def _picture(run: xr.Dataset, prefix: str) -> Picture:
     return picture
 
 
+def _methods(run: xr.Dataset, row: int) -> str:
+    """Each method's share of a site's issues. Runs of the first release did not record them."""
+    if "issue_method" not in run:
+        return "–"
+    counts = Counter(run["issue_method"][row].to_numpy().tolist())
+    return ", ".join(f"{name or 'none'} {count / counts.total():.0%}" for name, count in counts.most_common())
+
+
 def sections(context: Context) -> list[Section]:
     run, every = context.small, ("crps", "energy", "variogram")
     issues = run.indexes["issue_time"]
     introduction = Text(
         f"{len(issues):,} issues from {issues[0]:%Y-%m-%d} to {issues[-1]:%Y-%m-%d}, "
         "each drawn from what was known at the time. "
-        "Lower scores are better, so a ratio below 1 means that the scenarios win. Curtailed hours are not scored."
+        "Lower scores are better, so a ratio below 1 means that the scenarios win. "
+        "Hours that a limit held back are not scored."
     )
     sites: list[Block] = [introduction, crps_table(run, "sites", every), _picture(run, "")]
     found = [Section("Sites together", sites)]
@@ -102,11 +113,12 @@ def sections(context: Context) -> list[Section]:
     rows = [
         [
             site_title(run.isel(site=row)),
+            _methods(run, row),
             percent(float(run["calibrated"][row].mean()), 0),
             percent(float(covered[0, row])),
         ]
         + [number(value, 3) for value in crps[:, row].to_numpy()]
         for row in range(run.sizes["site"])
     ]
-    header = ["Site", "Issues calibrated", "In the 90% band", *run["forecaster"].to_numpy()]
+    header = ["Site", "Drawn by", "Issues calibrated", "In the 90% band", *run["forecaster"].to_numpy()]
     return [*found, Section("By site", [Table(header, rows, f"CRPS ({_unit(run)}) of each forecaster")])]

@@ -11,7 +11,7 @@ from windscen.reports.context import local_times, time_label
 from windscen.settings import ReserveSettings
 
 _BY_DAY = "By local day: quantiles of mean power and the most reserve needed, in MW, and the chance of any large ramp"
-_UNSAFE = "These figures are too low: they include uncalibrated scenarios, at {sites}."
+_UNSAFE = "These figures are unsafe: they include uncalibrated scenarios, at {sites}. See the warning at the top."
 
 
 def _submarket(

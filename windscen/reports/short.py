@@ -45,11 +45,11 @@ def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, 
     method = str(site["site_method"].item())
     shown = {name: values for name, values in scenarios.items() if np.isfinite(values[0]).any()}
     learnt = str(site["calibrated_on"].item()).split()
-    caveat = (
-        " They are uncalibrated."
-        if not learnt
-        else " Those of wind are uncalibrated." * (len(shown) > len(learnt) and learnt == ["power_mw"])
-    )
+    caveat = ""
+    if not learnt:
+        caveat = " They are uncalibrated."
+    elif learnt == ["power_mw"] and "wind_speed" in shown:
+        caveat = " Those of wind are uncalibrated."
     picture = Picture(f"Method {method}: {site['method_reason'].item()}. {fans.FAN_KEY}{caveat}")
     distance = dict.fromkeys(LABELS, np.nan)
     with panels(picture, 1, len(shown), 3.0) as axes:

@@ -6,7 +6,8 @@ from scipy import stats
 
 from windscen.demo.synthetic import red_noise
 from windscen.errors import CannotFit
-from windscen.models.short import calibration
+from windscen.models.short import calibration, dependence, error_distribution
+from windscen.models.short.cases import Cases
 
 LEADS = 24
 
@@ -18,13 +19,13 @@ def noise(rng, issues, memory=6):
 def cases(signal, observed, spread=None, ceiling=np.inf):
     unknown, past = np.full(len(signal), np.nan), np.vstack([observed[:-1], np.full(LEADS, np.nan)])
     spread = np.zeros_like(signal) if spread is None else spread
-    return calibration.Cases(signal, spread, [], 24 * np.arange(len(signal)), 1, unknown, unknown, past, ceiling)
+    return Cases(signal, spread, [], 24 * np.arange(len(signal)), 1, unknown, unknown, past, ceiling)
 
 
 def draw(model, count=4000, own_seed=1):
-    weights = np.random.default_rng(0).standard_normal((count, len(model.loadings)), np.float32)
+    weights = np.random.default_rng(0).standard_normal((count, len(model.dependence.loadings)), np.float32)
     own = np.random.default_rng(own_seed).standard_normal((count, 2, LEADS), np.float32)
-    return calibration.values(model, calibration.normal_scores(model, weights, own))
+    return error_distribution.values(model.quantiles[0], dependence.sample(model.dependence, weights, own))
 
 
 @pytest.fixture

@@ -13,14 +13,14 @@ def rng():
 
 def test_crps_is_the_closed_form_for_a_normal(rng):
     seen = np.array([0.0, 3.0, np.nan, -6.0])
-    scores = verification.score(2 * rng.standard_normal((20_000, 4)), seen, rng)
+    scores = verification.score(2 * rng.standard_normal((20_000, 4)), seen)
     assert np.allclose(scores["crps"], scoringrules.crps_normal(seen, 0, 2), rtol=0.02, equal_nan=True)
     assert np.array_equal(scores["covered"], [1, 1, np.nan, 0], equal_nan=True)
     assert list(scores["rank"][[1, 3]]) == [9, 0]
 
 
 def test_one_path_scores_its_plain_errors(rng):
-    scores = verification.score(np.array([[1.0, 5.0]]), np.array([4.0, 4.0]), rng)
+    scores = verification.score(np.array([[1.0, 5.0]]), np.array([4.0, 4.0]))
     assert scores["crps"] == pytest.approx([3, 1])
     assert scores["energy"] == pytest.approx(np.sqrt((9 + 1) / 2))
     assert scores["variogram"] == pytest.approx(2 * (np.sqrt(4) - 0) ** 2 / 2**2)
@@ -29,12 +29,12 @@ def test_one_path_scores_its_plain_errors(rng):
 def test_the_energy_score_is_near_its_definition(rng):
     paths, seen = rng.standard_normal((2000, 6)), rng.standard_normal(6)
     exact = np.linalg.norm(paths - seen, axis=1).mean() - distance.pdist(paths).mean() / 2
-    assert verification.score(paths, seen, rng)["energy"] == pytest.approx(exact / np.sqrt(6), rel=0.03)
+    assert verification.score(paths, seen)["energy"] == pytest.approx(exact / np.sqrt(6), rel=0.03)
 
 
 def test_ranks_are_flat_though_half_the_values_tie_at_zero(rng):
     values = rng.standard_normal((100, 5000)).clip(0)
-    ranks = verification.score(values[1:], values[0], rng)["rank"].astype(int)
+    ranks = verification.score(values[1:], values[0], rng.random(values.shape[1]))["rank"].astype(int)
     assert np.bincount(ranks) / 5000 == pytest.approx(np.full(10, 0.1), abs=0.015)
 
 

@@ -85,10 +85,10 @@ def test_calibrated_scenarios_hold_their_band_and_beat_the_yardsticks(run):
     assert (run.ratio_high.sel(score="crps", forecaster=["paper", "raw forecast", "climatology"]) < 0.85).all()
 
 
-def test_early_issues_take_the_paper_or_stay_empty(history):
+def test_early_issues_borrow_their_bands_or_stay_empty(history):
     auto, strict = (replay(history, 19, 20, method=method, sites="A") for method in ("auto", "calibrated"))
     assert auto.calibrated.to_numpy().tolist() == [[0, 1]]
-    assert auto.crps.sel(forecaster="scenarios")[0, 0].equals(auto.crps[1, 0, 0].assign_coords(forecaster="scenarios"))
+    assert auto.issue_method.to_numpy().tolist() == [["borrowed", "calibrated"]]
     assert strict.power_mw[0].notnull().all(["scenario", "lead"]).to_numpy().tolist() == [False, True]
 
 

@@ -9,6 +9,7 @@ from tests import support
 from tests.studies.short.past_issues import BIAS, ERROR, day, power_of, stored, tables
 from windscen.inputs import track_record
 from windscen.inputs.fleet import Site, Unit
+from windscen.inputs.issue_view import View
 
 FORECASTS, SEEN = tables("A")
 POWER_FORECASTS, POWER_SEEN = FORECASTS.drop(columns="wind_speed"), SEEN.drop(columns="wind_speed")
@@ -28,7 +29,7 @@ def test_auto_calibrates_the_sites_that_have_a_past_and_says_why():
     forecasts, seen = tables("long", "new", "none")
     seen = seen[(seen.site == "long") | ((seen.site == "new") & (seen.time >= day(35)))]
     run = windscen.scenarios_short(stored(forecasts, seen), n=500, seed=1)
-    assert list(run.site_method.values) == ["calibrated", "paper", "paper"]
+    assert list(run.site_method.values) == ["calibrated", "borrowed", "borrowed"]
     for reason, words in zip(run.method_reason.values, ["40 past", "5 past", "no observations"], strict=True):
         assert words in reason
     wind = run.wind_speed.sel(site="long")
@@ -66,7 +67,7 @@ def test_power_is_zero_once_the_capacity_is_gone():
     assert (run.power_mw[:, :24].mean("scenario") > 5).all()
 
 
-def test_curtailed_hours_teach_nothing():
+def test_hours_curtailed_to_zero_teach_nothing():
     held = (SEEN.time.dt.day % 3 == 0) & SEEN.time.dt.hour.between(10, 18)
     flagged = POWER_SEEN.assign(curtailed=held, power_mw=SEEN.power_mw.mask(held, 0))
     assert short(POWER_FORECASTS, flagged).power_mw.equals(short(POWER_FORECASTS, POWER_SEEN[~held]).power_mw)
@@ -84,6 +85,6 @@ def test_stale_observations_are_as_stale_for_past_issues():
     with workspace.store.reading() as snapshot:
         units = [Unit("A", (Site("A"),))]
         records = track_record.load(snapshot, units, snapshot.issues(), 24, workspace.settings.zone, 0)
-    cases = track_record.View.at(records, issue, 400, 0).cases(records[0], "wind_speed")
+    cases = View.at(records, issue, 400, 0).cases(records[0], "wind_speed")
     assert cases.age == 5 * 24 + 1
     assert np.isnan(cases.latest).all()

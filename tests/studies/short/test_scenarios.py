@@ -23,7 +23,12 @@ def test_a_run_opens_without_windscen_and_records_its_making(loaded):
     run = xr.open_zarr(loaded.path / "store/runs/r.zarr")
     assert run.wind_speed.dims == run.power_mw.dims == ("site", "scenario", "time")
     assert run.power_mw.shape == (2, 300, 25)
-    assert (run.method, run.seed, run.windscen_version, run.power_mw.units) == ("paper", 4, windscen.__version__, "MW")
+    assert (run.method, run.seed, run.windscen_version, run.power_mw.units) == (
+        "borrowed",
+        4,
+        windscen.__version__,
+        "MW",
+    )
     assert np.allclose(run.power_mw, np.interp(run.wind_speed, [3, 12, 25], [0, 100, 100]), atol=0.006)
 
 
@@ -68,12 +73,12 @@ def test_awkward_sites_get_results_or_reasons():
             good.drop(columns="wind_speed").assign(site="power", power_mw=5.0),
         ]
     )
-    run = windscen.scenarios_short(
-        short(table, reanalysis=support.reanalysis("good"), sites=support.sites("absent")), n=500
-    )
-    assert set(json.loads(run.left_out)) == {"absent", "unweighted", "power"}
-    assert run.wind_speed.notnull().all()
-    assert "power_mw" not in run
+    workspace = short(table, reanalysis=support.reanalysis("good"), sites=support.sites("absent"))
+    for method in ("auto", "paper"):
+        run = windscen.scenarios_short(workspace, n=500, method=method)
+        assert set(json.loads(run.left_out)) == {"absent", "unweighted", "power"}
+        assert run.wind_speed.notnull().all()
+        assert "power_mw" not in run
     assert run.wind_speed.sel(site="calm").max() < 0.3
     assert float(run.wind_speed.sel(site="identical").mean()) == pytest.approx(7, rel=0.02)
     assert run.wind_speed.sel(site="early").std("scenario")[-1] > 0.3

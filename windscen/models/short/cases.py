@@ -1,7 +1,8 @@
 """What a short-term method learns from: past forecasts beside what was then observed.
 
-Arrays are (issue, lead). An issue is one run of the forecast, a lead counts hours from it, and today's issue
-is the last row.
+Arrays are (issue, lead). An issue is one run of the forecast, a lead counts hours from it, and the rows are the
+past issues, then today's. A backtest adds the issues that follow, so that one fit serves them all. Nothing
+that is fitted may depend on those later rows, and none of them on a row after it.
 """
 
 from dataclasses import dataclass
@@ -25,8 +26,19 @@ class Cases:
     age: int  # hours from the last known observation to the issue
     latest: np.ndarray  # (issue): the last observation known at the issue
     latest_signal: np.ndarray  # (issue): what had been forecast for it
-    observed: np.ndarray  # NaN where unknown, and so in all of the last row
+    observed: np.ndarray  # NaN where unknown. From today's row on, it serves only as later issues' recent errors
     ceiling: float  # 1 for a share of capacity, else infinite
+    at_least: np.ndarray | None = None  # what was generated in past hours that a limit held back; NaN elsewhere
+    later: int = 0  # the number of issues after today's
+
+    @property
+    def today(self) -> int:
+        """Today's row, which is also the number of past issues."""
+        return len(self.signal) - 1 - self.later
+
+    def so_far(self, grid: np.ndarray) -> np.ndarray:
+        """The rows that a fit may take its means and deviations from."""
+        return grid[: self.today + 1]
 
     @property
     def hours(self) -> np.ndarray:
@@ -35,15 +47,18 @@ class Cases:
 
 @dataclass(frozen=True)
 class Rows:
-    """The cells of `Cases` as the rows of a regression: past hours that were observed, then today's hours."""
+    """The cells of `Cases` as the rows of a regression: past hours that were observed, then the hours to predict."""
 
-    shape: tuple[int, int]  # of the cases
+    shape: tuple[int, ...]  # of the cases
     cells: np.ndarray  # each row's flat position in the cases
     issue: np.ndarray
     lead: np.ndarray  # at most the longest that was ever observed, as nothing is known of errors further ahead
     fold: np.ndarray
-    target: np.ndarray  # the observation; NaN today
-    past: np.ndarray  # false for today's rows
+    observed: np.ndarray  # NaN where a limit held it back
+    target: np.ndarray  # the observation, or what is expected above a limit; NaN in the rows to predict
+    outcome: np.ndarray  # the same with a draw in place of the expectation, so that errors keep their size
+    past: np.ndarray  # false for the rows to predict
+    so_far: np.ndarray  # false for the rows of issues after today's
     observed_issues: int
 
     def __len__(self) -> int:
@@ -60,38 +75,49 @@ class Rows:
         return grid
 
 
-def usable_rows(cases: Cases) -> Rows:
-    """Raises `CannotFit` if the record is too short, or today has no forecast."""
-    issues, leads = cases.signal.shape
-    paired = ~np.isnan(cases.observed + cases.signal)
-    useful = paired.any(1)
-    if useful.sum() < MIN_ISSUES or paired.sum() < MIN_PAIRS:
+def require_record(paired: np.ndarray) -> None:
+    """`paired` says which (past issue, lead) cells have both a forecast and an observation."""
+    issues = paired.any(1).sum()
+    if issues < MIN_ISSUES or paired.sum() < MIN_PAIRS:
         raise CannotFit(
-            f"{useful.sum()} past issues have observations, and calibration needs {MIN_ISSUES}, "
-            f"with {MIN_PAIRS} hours in all"
+            f"{issues} past issues have observations, and calibration needs {MIN_ISSUES}, with {MIN_PAIRS} hours in all"
         )
-    today = ~np.isnan(cases.signal[-1])
-    if not today.any():
+
+
+def usable_rows(cases: Cases) -> Rows:
+    """Raises `CannotFit` if the record is too short, or today has no forecast. A limited hour's target is its bound."""
+    forecast = ~np.isnan(cases.signal)
+    paired = (forecast & ~np.isnan(cases.observed))[: cases.today]
+    require_record(paired)
+    if not forecast[cases.today].any():
         raise CannotFit("no member with a weight above zero has a forecast within the horizon")
-    cells = np.flatnonzero(np.vstack([paired[:-1], today]))
-    issue, lead = np.divmod(cells, leads)
-    past = issue < issues - 1
+    known = cases.observed if cases.at_least is None else np.fmax(cases.observed, cases.at_least)
+    learnt = (forecast & ~np.isnan(known))[: cases.today]
+    cells = np.flatnonzero(np.vstack([learnt, forecast[cases.today :]]))
+    issue, lead = np.divmod(cells, cases.signal.shape[1])
+    past = issue < cases.today
+    useful = learnt.any(1)
+    target = np.where(past, known.ravel()[cells], np.nan)
     return Rows(
-        shape=(issues, leads),
+        shape=cases.signal.shape,
         cells=cells,
         issue=issue,
         lead=np.minimum(lead, lead[past].max()),
-        fold=(np.cumsum(useful) - 1)[issue] * FOLDS // useful.sum(),
-        target=cases.observed.ravel()[cells],
+        fold=(np.cumsum(useful) - 1)[np.minimum(issue, cases.today - 1)] * FOLDS // useful.sum(),
+        observed=cases.observed.ravel()[cells],
+        target=target,
+        outcome=target,
         past=past,
-        observed_issues=int(useful.sum()),
+        so_far=issue <= cases.today,
+        observed_issues=int(paired.any(1).sum()),
     )
 
 
 def shifted(values: np.ndarray, shift: int) -> np.ndarray:
     """The value `shift` hours later in the same issue, or the hour's own where there is none."""
-    moved = values[:, (np.arange(values.shape[1]) + shift).clip(0, values.shape[1] - 1)]
-    return np.where(np.isnan(moved), values, moved)
+    moved = values.take(np.arange(values.shape[1]) + shift, axis=1, mode="clip")
+    np.copyto(moved, values, where=np.isnan(moved))
+    return moved
 
 
 def smoothed(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ The weights are standard normal and the same for all sites. That gives the past 
 any hours of any sites, with no matrix to estimate, and each site is still fitted and drawn on its own.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,6 +78,46 @@ def fit(scores: np.ndarray, scales: np.ndarray) -> Dependence:
     loadings = centred * np.sqrt(explained / (centred**2).sum(0).clip(1e-9))
     own_deviation = np.sqrt(1 - (loadings**2).sum(0))
     return Dependence(loadings.astype(np.float32), own_deviation.astype(np.float32), persistence, volatility)
+
+
+def _unit_columns(loadings: np.ndarray) -> np.ndarray:
+    return loadings / np.sqrt((loadings**2).sum(0)).clip(1e-9)
+
+
+def extended(model: Dependence, mates: Sequence[np.ndarray]) -> Dependence:
+    """For a site whose record is shorter than its mates', given their loadings for the same issues and leads.
+
+    Its own n issues hold only n / N of a mate's variance, which would cut their correlation by √(n / N). So its
+    scores are regressed on the mates' over the issues that they share. The fitted part is then taken over all
+    the mates' issues, and the rest stays its own. Two predictors are as many as a short record can bear: the
+    mates' mean, and the mate that it follows best.
+    """
+    own = model.loadings
+    seen = np.asarray(own.any(1))
+    theirs = np.array(mates)
+    on_shared = theirs[:, seen].reshape(len(theirs), -1)
+    likeness = on_shared @ own[seen].ravel() / np.linalg.norm(on_shared, axis=1).clip(1e-9)
+    predictors = np.stack([theirs.mean(0), theirs[likeness.argmax()]], -1)
+    common = predictors @ np.linalg.lstsq(predictors[seen].reshape(-1, 2), own[seen].ravel(), rcond=1e-4)[0]
+    rest = np.where(seen[:, None], own - common, 0)
+    common *= np.linalg.norm(common[seen]) / (np.linalg.norm(common) + 1e-9)
+    loadings = _unit_columns(common + rest) * np.sqrt((own**2).sum(0))
+    return replace(model, loadings=loadings.astype(np.float32))
+
+
+def like_mates(mates: Sequence[np.ndarray], persistence: float, assumed_correlation: float) -> Dependence:
+    """For a site with no record: it follows its mates' mean, as closely as they follow each other.
+
+    If k mates correlate by r, their mean has variance v = (1 + (k - 1) r) / k, and r / v of it correlates
+    with each of them by r.
+    """
+    mean = np.mean([_unit_columns(loadings) for loadings in mates], axis=0)
+    count = len(mates)
+    variance = (mean**2).sum(0).clip(1 / count, 1)
+    correlation = (count * variance - 1) / (count - 1) if count > 1 else assumed_correlation
+    loadings = _unit_columns(mean) * np.sqrt(np.minimum(correlation**2 / variance, _MAX_EXPLAINED))
+    own_deviation = np.sqrt(1 - (loadings**2).sum(0))
+    return Dependence(loadings.astype(np.float32), own_deviation.astype(np.float32), persistence, 0.0)
 
 
 def sample(model: Dependence, weights: np.ndarray, noise: np.ndarray) -> np.ndarray:

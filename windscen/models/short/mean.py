@@ -20,8 +20,8 @@ _SHIFTS = (-6, -3, -2, -1, 1, 2, 3, 6)  # hours by which a forecast may be early
 _NEIGHBOUR_SHIFT = 3  # the same for other forecasts, with fewer terms as there are several of them
 _BIAS_MEMORY_H = (12.0, 168.0, 720.0)  # half a day, a week and a month of past errors
 _BIAS_PRIOR_HOURS = 5  # imaginary hours without error, which keep one or two real ones from passing for a bias
-_YEAR_H = 8766
-_HOURS_FOR_SEASONS = 300 * 24  # a yearly wave fitted to less would be extrapolated into months that it never saw
+YEAR_H = 8766
+HOURS_FOR_SEASONS = 300 * 24  # a yearly wave fitted to less would be extrapolated into months that it never saw
 _GAUSS_NEWTON_STEPS = 2
 
 
@@ -36,7 +36,7 @@ def learnt_curve(signal: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, 
 def recent_errors(cases: Cases, rows: Rows, error: np.ndarray) -> list[np.ndarray]:
     """For each row, fading means of the first-day errors that had been observed when its issue was made."""
     lead = rows.cells % rows.shape[1]
-    usable = ~np.isnan(error) & (lead <= lead.min() + 24)
+    usable = ~np.isnan(error) & (lead <= lead[rows.so_far].min() + 24)
     hour = (cases.start[rows.issue] + lead - cases.start[0])[usable]
     now = cases.start - cases.age - cases.start[0]  # each issue's last observed hour
     length = max(now[-1], 0) + 1
@@ -56,17 +56,19 @@ def _blend(cases: Cases, rows: Rows, forecast: np.ndarray, distance: np.ndarray)
         return [np.nan_to_num(rows.of(term)) for term in terms]
 
     nearby_hours = at_rows(*(shifted(cases.signal, shift) - forecast for shift in _SHIFTS))
+    usual, deviation = np.nanmean(cases.so_far(forecast)), np.nanstd(cases.so_far(forecast))
     others = []
     for other in cases.others:  # each on the forecast's own scale, as one may be of wind and another of power
-        scaled = (other - np.nanmean(other)) * np.nanstd(forecast) / (np.nanstd(other) + 1e-9) + np.nanmean(forecast)
+        known = cases.so_far(other)
+        scaled = (other - np.nanmean(known)) * deviation / (np.nanstd(known) + 1e-9) + usual
         around = smoothed(scaled)
         earlier, later = shifted(around, -_NEIGHBOUR_SHIFT), shifted(around, _NEIGHBOUR_SHIFT)
         others += at_rows(around - forecast, earlier - around, later - around)
     hours = rows.of(cases.hours)
     day = ridge.waves(hours, 24)
-    year = ridge.waves(hours, _YEAR_H) if np.ptp(hours) >= _HOURS_FOR_SEASONS else []
+    year = ridge.waves(hours, YEAR_H) if np.ptp(hours[rows.so_far]) >= HOURS_FOR_SEASONS else []
     cycles = [*day, *ridge.waves(hours, 12), *year, *(daily * yearly for daily in day for yearly in year)]
-    level, spread = at_rows(forecast - np.nanmean(forecast), cases.spread)
+    level, spread = at_rows(forecast - usual, cases.spread)
     return [
         *nearby_hours,
         *others,
@@ -94,8 +96,8 @@ def _regress(cases: Cases, rows: Rows) -> ridge.Ridge:
         extra = [
             *(blend * slope.astype(np.float32)),
             *(term * weight for weight in fading for term in (last_error, last_gap)),
-            *(term for bias in recent_errors(cases, rows, rows.target - guess) for term in (bias, bias * guess)),
-            (guess - guess.mean()) * distance,  # a longer forecast deserves less trust
+            *(term for bias in recent_errors(cases, rows, rows.observed - guess) for term in (bias, bias * guess)),
+            (guess - guess[rows.so_far].mean()) * distance,  # a longer forecast deserves less trust
         ]
         base = ridge.hats(effective, knots)
         if np.isinf(cases.ceiling):  # wind has no upper bound, so its curve goes on past the strongest forecast seen

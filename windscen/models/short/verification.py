@@ -11,8 +11,11 @@ _MIN_ISSUES_FOR_INTERVAL = 8  # fewer make too few distinct resamples
 _BAND_SLACK = 1e-3  # an observation at zero or at capacity is inside a band that ends there
 
 
-def score(scenarios: np.ndarray, observed: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """By lead: `crps`, `covered` by the 90% band, and `rank` bin. For the whole path: `energy` and `variogram`."""
+def score(scenarios: np.ndarray, observed: np.ndarray, ties: np.ndarray | float = 0.5) -> dict[str, np.ndarray]:
+    """By lead: `crps`, `covered` by the 90% band, and `rank` bin. For the whole path: `energy` and `variogram`.
+
+    Ties in the rank are common at zero and at capacity. `ties`, uniform from 0 to 1 by lead, breaks them.
+    """
     import scoringrules
 
     known = np.flatnonzero(np.isfinite(observed + scenarios[0]))
@@ -21,8 +24,7 @@ def score(scenarios: np.ndarray, observed: np.ndarray, rng: np.random.Generator)
         paths, seen, count = scenarios[:, known], observed[known], len(scenarios)
         ordered = np.sort(paths.T, axis=1)
         low, high = np.quantile(ordered, [0.05, 0.95], axis=1)
-        # Ties are common at zero and at capacity, and are broken at random.
-        below = (paths < seen).sum(0) + rng.random(len(seen)) * ((paths == seen).sum(0) + 1)
+        below = (paths < seen).sum(0) + np.broadcast_to(ties, observed.shape)[known] * ((paths == seen).sum(0) + 1)
         crps = scoringrules.crps_ensemble(
             seen, ordered, sorted_ensemble=True, estimator="pwm" if count > 1 else "qd", backend="numpy"
         )

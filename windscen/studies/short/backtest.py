@@ -28,7 +28,9 @@ from windscen.workspace import Workspace
 VARIABLES = {"power": ("power_mw", "observed_power"), "wind": ("wind_speed", "observed_wind")}
 PROPER_SCORES = ("crps", "energy", "variogram")
 _VALUES_PER_CHUNK = 2_000_000
-_MOST_ISSUES_PER_TASK = 12
+_REFIT_EVERY = 32  # issues: a month of daily ones, with many divisors for the chunks
+_MOST_BETWEEN_REFITS = 128  # a batch holds the fleet's totals for all its issues
+_SECONDS_PER_SITE_AND_ISSUE = 0.03
 
 
 def _issues(study: Study, first: When, last: When) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
@@ -70,21 +72,21 @@ def _tables(batches: list[Batch], replay: Replay, issues: pd.DatetimeIndex) -> x
     shape, leads = (len(FORECASTERS), len(sites) + 1, len(issues)), replay.leads.stop - replay.leads.start
     scores = {name: np.full((*shape, leads), np.nan, np.float32) for name in ("crps", "covered", "rank")}
     scores |= {name: np.full(shape, np.nan, np.float32) for name in ("energy", "variogram")}
-    observed, calibrated = (
-        np.full((len(sites), len(issues), leads), np.nan, np.float32),
-        np.zeros((len(sites), len(issues)), np.int8),
-    )
+    observed = np.full((len(sites), len(issues), leads), np.nan, np.float32)
+    calibrated = np.zeros((len(sites), len(issues)), np.int8)
+    chosen = np.full(calibrated.shape, "", object)
+    column = {issue: place for place, issue in enumerate(issues)}
     for batch in batches:
         for (code, issue, forecaster), own in batch.scores.items():
             for name, values in own.items():
-                scores[name][FORECASTERS.index(forecaster), sites.get(code, -1), issues.get_loc(issue)] = values
+                scores[name][FORECASTERS.index(forecaster), sites.get(code, -1), column[issue]] = values
         for (code, issue), values in batch.observed.items():
-            observed[sites[code], issues.get_loc(issue)], calibrated[sites[code], issues.get_loc(issue)] = (
-                values,
-                batch.calibrated[code, issue],
-            )
+            observed[sites[code], column[issue]] = values
+            calibrated[sites[code], column[issue]] = (code, issue) in batch.calibrated
+            chosen[sites[code], column[issue]] = batch.chosen.get((code, issue), "")
     dims = ("forecaster", "site", "issue_time", "lead")
     dataset = xr.Dataset({f"observed_{replay.variable}": (dims[1:], observed), "calibrated": (dims[1:3], calibrated)})
+    dataset["issue_method"] = (dims[1:3], chosen.astype(str))
     for name, values in scores.items():
         dataset[name] = (dims[: values.ndim], values[:, :-1])
         dataset[f"fleet_{name}"] = ((dims[0], *dims[2 : values.ndim]), values[:, -1])
@@ -114,26 +116,25 @@ def _summary(scores: xr.Dataset, seed: int) -> xr.Dataset:
     )
 
 
-def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, issues: pd.DatetimeIndex) -> xr.Dataset:
+def _build(
+    study: Study, compute: Compute, writer: RunWriter, replay: Replay, issues: pd.DatetimeIndex, per_task: int
+) -> xr.Dataset:
     leads = np.arange(replay.leads.start, replay.leads.stop)
-    size = max(1, min(_MOST_ISSUES_PER_TASK, _VALUES_PER_CHUNK // (replay.count * len(leads))))
+    fitting = _VALUES_PER_CHUNK // (replay.count * len(leads))
+    size = max((size for size in range(1, min(per_task, fitting) + 1) if per_task % size == 0), default=1)
     # Without a stated capacity, steps of 0.001 MW and room for any farm.
     ceilings = [ceiling for unit in replay.units for ceiling in ([unit.peak_mw] if unit.peak_mw > 0 else [2, 1e5])]
     packing = power_packing(ceilings) if replay.variable == "power_mw" else SPEED
     sizes = {"site": len(replay.units), "issue_time": len(issues), "scenario": replay.count, "lead": len(leads)}
-    array = writer.declare(replay.variable, sizes, (1, size, replay.count, len(leads)), packing)
-    columns = [(first // size, issues[first : first + size]) for first in range(0, len(issues), size)]
+    array = writer.declare(replay.variable, sizes, (1, min(size, len(issues)), replay.count, len(leads)), packing)
+    columns = [(first, issues[first : first + per_task]) for first in range(0, len(issues), per_task)]
     batches = list(compute.grid("Replaying", backtest_issues.run_batch, [None], 1, columns, replay, array, packing)[0])
     failures = {code: reason for batch in batches for code, reason in batch.failures.items()}
     if not any(batch.scores for batch in batches):
         study.left_out |= failures or {unit.code: "no forecast in those issues" for unit in replay.units}
         raise study.nothing_left()
     for code, reason in {code: reason for batch in batches for code, reason in batch.fallbacks.items()}.items():
-        study.note(
-            "some issues could not be calibrated, and take the paper's method where it applies; "
-            f"at the last of them, {reason}",
-            code,
-        )
+        study.note(f"some issues could not be calibrated, and borrow their bands; at the last of them, {reason}", code)
     for code, reason in failures.items():
         study.note(f"some issues could not be drawn, and are empty; at the last of them, {reason}", code)
     for code in sorted({code for batch in batches for code in batch.learnt_curves}):
@@ -141,7 +142,7 @@ def _build(study: Study, compute: Compute, writer: RunWriter, replay: Replay, is
     scores = _tables(batches, replay, issues)
     if scores["crps"][0].isnull().all():
         study.note("nothing has been observed in these issues' hours, so there are no scores")
-    study.attrs["method"] = "+".join(sorted({name for batch in batches for name in batch.methods}))
+    study.attrs["method"] = "+".join(sorted({name for batch in batches for name in batch.chosen.values()}))
     dataset = scores.merge(_summary(scores, replay.seed)).merge(fleet.site_coordinates(replay.units))
     return dataset.assign_coords(
         issue_time=issues,
@@ -158,6 +159,7 @@ def backtest(
     horizon: int | None = None,
     method: str = "auto",
     variable: str | None = None,
+    refit_every: int = _REFIT_EVERY,
     n: int | None = None,
     seed: int | None = None,
     name: str | None = None,
@@ -184,6 +186,9 @@ def backtest(
         The method under test, as in `scenarios_short`.
     variable
         "power" or "wind"; by default power, if any is observed.
+    refit_every
+        Models are fitted at the first issue, then at least once in this many [issues], and sooner on a short record.
+        With 1, every issue is drawn exactly as `scenarios_short` would draw it, which takes far longer.
     n
         The number of scenarios for each issue; by default the setting `scenarios.count`.
     seed
@@ -204,6 +209,7 @@ def backtest(
     xarray.Dataset
         `power_mw` [MW] or `wind_speed` [m/s] (site, issue_time, scenario, lead), and what was observed.
         `crps`, `covered` (by the 90% band), `rank`, `energy` and `variogram` for each forecaster, also as `fleet_*`.
+        `issue_method` (site, issue_time): the method that drew each issue.
         `mean_score`, `coverage`, and `ratio`: the scenarios' score over each forecaster's, with its interval.
 
     References
@@ -213,6 +219,7 @@ def backtest(
     tested = methods.SHORT.choose(method)
     settings = workspace.settings
     require_range("--horizon", horizon := settings.short.horizon_h if horizon is None else horizon, 1, MAX_HORIZON_H)
+    require_range("--refit-every", refit_every, 1, _MOST_BETWEEN_REFITS)
     with start_study(workspace, "backtest", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
         known, issues = _issues(study, start, end)
@@ -224,33 +231,36 @@ def backtest(
         first = Horizon(issues[0], issues[:1], False, study.reanalysis(), settings.short, settings.zone)
         tables = (*track_record.TABLES, *CURVE_TABLES)
         replay = Replay(
-            tested,
-            first,
-            snapshot.only(*tables),
-            units,
-            known,
-            _leads(study, fleet.member_codes(units), issues, horizon),
-            stored_name,
-            count,
-            seed,
+            method=tested,
+            horizon=first,
+            snapshot=snapshot.only(*tables),
+            units=units,
+            observed_units=track_record.observed_units(snapshot, study.register, forecast, by),
+            all_issues=known,
+            leads=_leads(study, fleet.member_codes(units), issues, horizon),
+            variable=stored_name,
+            count=count,
+            seed=seed,
         )
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, replay, issues),
+            lambda compute, writer: _build(study, compute, writer, replay, issues, refit_every),
             method=tested,
             settings={
                 "from": issues[0],
                 "to": issues[-1],
                 "horizon_h": horizon,
                 "variable": variable,
+                "refit_every": refit_every,
                 "n": count,
                 "seed": seed,
             },
             inputs={
                 "units": units,
                 "places": track_record.group_codes(units),
+                "lenders": track_record.outside_lenders(units, replay.observed_units) or None,
                 "tables": snapshot.versions(*tables),
                 "reanalysis": first.reanalysis.versions(units),
                 "short_settings": vars(settings.short),
             },
-            cost_s=len(units) * len(issues) * 0.08,
+            cost_s=len(units) * len(issues) * _SECONDS_PER_SITE_AND_ISSUE,
         )

@@ -1,45 +1,49 @@
 """A batch of a backtest's issues: each forecaster's scenarios for every site, and their scores."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windscen.clock import DAY, HOUR, to_local
 from windscen.inputs import ensembles, power, track_record
+from windscen.inputs.ensembles import Ensemble
 from windscen.inputs.fleet import Unit, member_codes
 from windscen.inputs.history import Hourly, hour_number
-from windscen.inputs.track_record import Record, View
 from windscen.models.common import streams
-from windscen.models.power.curves import Curve
-from windscen.models.short import baselines, calibration, verification
+from windscen.models.short import verification
 from windscen.store.runs.packing import Packing
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Failed
 from windscen.studies.short import sites as short_sites
-from windscen.studies.short.method import Case, Horizon, Job, ShortMethod, SiteFit
+from windscen.studies.short import yardsticks
+from windscen.studies.short.lessons import Learner, Past
+from windscen.studies.short.method import Case, Horizon, Job, ShortMethod
 from windscen.studies.short.methods import paper
-from windscen.studies.short.sites import SiteModel
 
 FORECASTERS = ("scenarios", "paper", "raw forecast", "analog", "climatology")
 Scores = dict[str, np.ndarray]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Replay:
     method: ShortMethod
     horizon: Horizon  # its issue and hours are replaced for each issue
     snapshot: Snapshot
     units: list[Unit]
+    observed_units: list[Unit]  # those that may lend their errors
     all_issues: pd.DatetimeIndex
     leads: slice
     variable: str
     count: int
     seed: int
+
+    def horizon_at(self, issue: pd.Timestamp) -> Horizon:
+        first = issue.floor("h") + self.leads.start * HOUR
+        hours = pd.date_range(first, periods=self.leads.stop - self.leads.start, freq="h", unit="s")
+        return replace(self.horizon, issue=issue, hours=hours)
 
 
 @dataclass
@@ -48,135 +52,141 @@ class Batch:
 
     scores: dict[tuple[str | None, pd.Timestamp, str], Scores] = field(default_factory=dict)
     observed: dict[tuple[str, pd.Timestamp], np.ndarray] = field(default_factory=dict)
-    calibrated: dict[tuple[str, pd.Timestamp], bool] = field(default_factory=dict)
-    methods: set[str] = field(default_factory=set)  # those that drew any scenarios
+    chosen: dict[tuple[str, pd.Timestamp], str] = field(default_factory=dict)  # the method that drew the scenarios
+    calibrated: set[tuple[str, pd.Timestamp]] = field(default_factory=set)
     failures: dict[str, str] = field(default_factory=dict)  # by site, why its last empty issue is so
     fallbacks: dict[str, str] = field(default_factory=dict)
     learnt_curves: set[str] = field(default_factory=set)
 
 
-class _Issue:
-    """One unit at one issue, knowing only what was known then."""
+@dataclass
+class _Total:
+    """One forecaster's sum over the sites at one issue. A site that is not observed is out of both sides."""
 
-    def __init__(self, replay: Replay, view: View, record: Record, job: Job, horizon: Horizon) -> None:
-        self.replay, self.view, self.record, self.job, self.horizon = replay, view, record, job, horizon
-        self.is_power = replay.variable == "power_mw"
-        self.base = view.base(record) if self.is_power else np.ones_like(record.capacity[view.rows])
-        self.past = view.observed(record, replay.variable) / self.base
-        wind = record.forecast["wind_speed"][view.rows]
-        enough = np.isfinite(wind + self.past).sum() >= calibration.MIN_PAIRS
-        self.learnt = (
-            calibration.learnt_curve(wind, self.past) if self.is_power and job.curve is None and enough else None
-        )
+    scenarios: np.ndarray
+    observed: np.ndarray
+    sites: np.ndarray
 
-    def _in_units(self, shares: np.ndarray | None) -> np.ndarray | None:
-        return None if shares is None else (shares * self.base[-1])[:, self.replay.leads]
+    @classmethod
+    def empty(cls, like: np.ndarray) -> "_Total":
+        return cls(np.zeros_like(like), np.zeros(like.shape[1]), np.zeros(like.shape[1], int))
 
-    def _from_wind(self, speed: np.ndarray) -> np.ndarray | None:
-        if not self.is_power:
-            return speed
-        if self.job.curve is not None:
-            return self.job.curve.power(speed)
-        return (
-            None
-            if self.learnt is None
-            else np.interp(speed, *self.learnt).clip(0, 1) * self.base[-1, self.replay.leads]
-        )
-
-    def drawn(self, fit: SiteFit) -> np.ndarray | None:
-        """The scored variable as (scenario, lead); None where there is wind and no way to turn it into power."""
-        blocks = [
-            SiteModel(fit, None).draw(block, self.horizon)
-            for block in streams.blocks(self.replay.seed, self.replay.count)
-        ]
-        name = self.replay.variable if self.replay.variable in blocks[0] else "wind_speed"
-        values = np.concatenate([block[name] for block in blocks])
-        return values if name == self.replay.variable else self._from_wind(values)
-
-    def yardsticks(self) -> dict[str, np.ndarray | None]:
-        replay, ensemble, issue = self.replay, self.job.ensemble, self.horizon.issue.isoformat()
-        rng = streams.generator(replay.seed, "baselines", issue, self.job.unit.code)
-        has_power = self.is_power and np.isfinite(ensemble.power).any()
-        raw = (
-            ensemble.combined(ensemble.power)[None]
-            if has_power
-            else self._from_wind(ensemble.combined(ensemble.speed)[None])
-        )
-        shared = streams.generator(replay.seed, "climatology", issue)  # the same past issues for all sites
-        days = shared.integers(max(len(self.past) - 1, 1), size=replay.count)
-        signals = self.view.signals(self.record)
-        return {
-            "raw forecast": raw,
-            "analog": self._in_units(baselines.analogs(signals[0][0], self.past, rng, replay.count))
-            if signals
-            else None,
-            "climatology": self._in_units(baselines.climatology(self.past, days, rng)),
-        }
-
-
-def _horizon_at(replay: Replay, issue: pd.Timestamp) -> Horizon:
-    hours = pd.date_range(
-        issue.floor("h") + replay.leads.start * HOUR, periods=replay.leads.stop - replay.leads.start, freq="h", unit="s"
-    )
-    return replace(replay.horizon, issue=issue, hours=hours)
+    def add(self, scenarios: np.ndarray, observed: np.ndarray) -> None:
+        both = np.isfinite(observed + scenarios[0])
+        self.scenarios += np.where(both, scenarios, 0)
+        self.observed += np.where(both, observed, 0)
+        self.sites += both
 
 
 class _Correlations:
     """The paper's correlation between hours, from the reanalysis up to the start of each issue's month."""
 
-    def __init__(self, history: Hourly | None) -> None:
-        self._history = history
+    def __init__(self, unit: Unit, horizons: list[Horizon]) -> None:
+        history = horizons[0].history_of(unit)
         self._found: dict[tuple[int, int], np.ndarray | None] = {}
+        for (cut, hour), horizon in {self._key(horizon): horizon for horizon in horizons}.items():
+            known = history and Hourly(history.first_hour, history.values[: max(cut - history.first_hour, 0)])
+            self._found[cut, hour] = short_sites.hour_correlation(known, horizon)
+
+    @staticmethod
+    def _key(horizon: Horizon) -> tuple[int, int]:
+        return hour_number(horizon.issue.normalize().replace(day=1)), horizon.hours[0].hour
 
     def at(self, horizon: Horizon) -> np.ndarray | None:
-        cut = hour_number(horizon.issue.normalize().replace(day=1))
-        if (key := (cut, horizon.hours[0].hour)) not in self._found:
-            history = self._history and Hourly(
-                self._history.first_hour, self._history.values[: max(cut - self._history.first_hour, 0)]
-            )
-            self._found[key] = short_sites.hour_correlation(history, horizon)
-        return self._found[key]
+        return self._found[self._key(horizon)]
 
 
-def _forecasters(issue: _Issue, correlations: _Correlations, batch: Batch) -> dict[str, np.ndarray]:
+class _Group:
+    """Near sites' forecasts, curves and track records over a batch's issues."""
+
+    def __init__(self, replay: Replay, units: list[Unit], horizons: list[Horizon]) -> None:
+        self._replay = replay
+        first, last = horizons[0], horizons[-1]
+        window = replay.all_issues.slice_indexer(first.issue - first.settings.training_days * DAY, last.issue)
+        load = short_sites.record_loader(replay.snapshot, replay.all_issues[window], first)
+        self.learner = Learner(units, replay.observed_units, load, first.settings)
+        sites = {site.code: site for unit in units for site in unit.members}
+        self._ensembles: dict[str, dict[pd.Timestamp, Ensemble]] = {code: {} for code in sites}
+        for part in replay.snapshot.scan("forecasts", sites, first.issue, last.issue):
+            for code, rows in power.rows_by_site(part):
+                found = ensembles.site_ensembles(rows, sites[code], replay.leads, first.reanalysis.shear_exponent)
+                self._ensembles[code] |= found
+        span = first.issue - DAY, last.hours[-1] + DAY
+        self._curves = power.load_curves(replay.snapshot, member_codes(units), span)
+        self._correlations = {unit.code: _Correlations(unit, horizons) for unit in units}
+        self.learnt_curves: dict[str, yardsticks.Points] = {}
+
+    def case(self, past: Past, horizon: Horizon) -> Case | None:
+        """None if the unit has no forecast at that issue."""
+        unit = past.record.unit
+        if not all(horizon.issue in self._ensembles[code] for code in unit.codes):
+            return None
+        own = {code: self._ensembles[code][horizon.issue] for code in unit.codes}
+        local = to_local(horizon.hours, horizon.zone)
+        curve, _ = power.unit_curve(unit, self._curves, local, ensembles.mean_speeds(own), any_year=False)
+        job = Job(unit, ensembles.unit_ensemble(unit, own), curve)
+        return Case(job, horizon, partial(self._correlations[unit.code].at, horizon), past, self._replay.variable)
+
+
+def _forecasters(replay: Replay, case: Case, scored: yardsticks.Scored, batch: Batch) -> dict[str, np.ndarray]:
     """The scenarios of the method under test, and those of each yardstick that applies."""
-    code, replay = issue.job.unit.code, issue.replay
-    case = Case(
-        issue.job, issue.horizon, partial(correlations.at, issue.horizon), (issue.view, issue.record), replay.variable
-    )
-    if issue.learnt is not None:
+    code = case.job.unit.code
+    if scored.learnt_curve is not None:
         batch.learnt_curves.add(code)
     chosen = case.attempt(replay.method)
-    batch.calibrated[code, issue.horizon.issue] = not isinstance(chosen, Failed) and bool(chosen.calibrated_on)
     if isinstance(chosen, Failed):
         batch.failures[code] = chosen.reason
         return {}
     if chosen.fell_back:
         batch.fallbacks[code] = chosen.fell_back
-    if (scenarios := issue.drawn(chosen)) is None:
+    scenarios = scored.drawn(chosen, replay.count)
+    if scenarios is None:
         batch.failures[code] = chosen.fell_back or "it has wind scenarios, and no curve to turn them into power"
         return {}
-    batch.methods.add(chosen.method)
+    batch.chosen[code, case.horizon.issue] = chosen.method
+    if chosen.calibrated_on:
+        batch.calibrated.add((code, case.horizon.issue))
+    count = min(replay.count, yardsticks.MOST_SCENARIOS)
     found: dict[str, np.ndarray | None] = {"scenarios": scenarios}
-    if not isinstance(published := case.attempt(paper.METHOD), Failed):
-        found["paper"] = scenarios if published.source is chosen.source else issue.drawn(published)
-    found |= issue.yardsticks()
+    if replay.method is paper.METHOD:
+        found["paper"] = scenarios
+    elif not isinstance(published := case.attempt(paper.METHOD), Failed):
+        found["paper"] = scored.drawn(published, count)
+    found["raw forecast"] = scored.raw_forecast()
+    found["analog"] = scored.analogs(count)
+    found["climatology"] = scored.climatology(count)
     return {name: values.astype(np.float32) for name, values in found.items() if values is not None}
 
 
-def _job(
-    replay: Replay, unit: Unit, rows: dict[str, pd.DataFrame], curves: dict[str, power.SiteCurves], horizon: Horizon
-) -> Job | None:
-    if not all(code in rows for code in unit.codes):
-        return None
-    own = {
-        site.code: ensembles.site_ensemble(rows[site.code], site, horizon.hours, horizon.reanalysis.shear_exponent)
-        for site in unit.members
-    }
-    curve: Curve | None = power.unit_curve(
-        unit, curves, to_local(horizon.hours, horizon.zone), ensembles.mean_speeds(own), any_year=False
-    )[0]
-    return Job(unit, ensembles.unit_ensemble(unit, own), curve)
+def _replay_issue(
+    replay: Replay, group: _Group, horizon: Horizon, totals: dict[str, _Total], batch: Batch
+) -> dict[str, np.ndarray]:
+    """Score the group's sites at one issue, and give each one's scenarios."""
+    kept, issue = {}, horizon.issue
+    for past in group.learner.at(issue):
+        if (case := group.case(past, horizon)) is None:
+            continue
+        code = case.job.unit.code
+        scored = yardsticks.Scored(case, replay.seed, group.learnt_curves)
+        observed = batch.observed[code, issue] = scored.observed
+        ties = streams.generator(replay.seed, "ties", issue, code).random(len(observed))
+        for name, values in _forecasters(replay, case, scored, batch).items():
+            batch.scores[code, issue, name] = verification.score(values, observed, ties)
+            if name not in totals:
+                totals[name] = _Total.empty(values)
+            totals[name].add(values, observed)
+            if name == "scenarios":
+                kept[code] = values
+    return kept
+
+
+def _score_fleet(replay: Replay, issue: pd.Timestamp, totals: dict[str, _Total], batch: Batch) -> None:
+    ties = streams.generator(replay.seed, "ties", issue).random(replay.leads.stop - replay.leads.start)
+    for name, total in totals.items():
+        comparable = (total.sites == totals["scenarios"].sites) & (total.sites > 0)
+        size = 1 if replay.variable == "power_mw" else np.maximum(total.sites, 1)  # wind is averaged, not added
+        observed = np.where(comparable, total.observed / size, np.nan)
+        batch.scores[None, issue, name] = verification.score(total.scenarios / size, observed, ties)
 
 
 def run_batch(
@@ -187,56 +197,24 @@ def run_batch(
     array: RunArray,
     packing: Packing,
 ) -> Batch:
-    (number, issues), horizon, batch = column, replay.horizon, Batch()
-    window = replay.all_issues[
-        replay.all_issues.slice_indexer(issues[0] - horizon.settings.training_days * DAY, issues[-1])
-    ]
-    horizons, places = (
-        [_horizon_at(replay, issue) for issue in issues],
-        {unit.code: place for place, unit in enumerate(replay.units)},
-    )
-    fleet: dict[tuple[pd.Timestamp, str], list[Any]] = defaultdict(lambda: [0, 0, 0])  # scenarios, observed, sites
-    for group in track_record.groups(replay.units):
-        codes = member_codes(group)
-        records = track_record.load(
-            replay.snapshot, group, window, replay.leads.stop, horizon.zone, horizon.reanalysis.shear_exponent
-        )
-        forecasts = replay.snapshot.read("forecasts", codes, issues[0], issues[-1])
-        by_issue = {
-            issue: dict(power.rows_by_site(rows.sort_values("site", kind="stable")))
-            for issue, rows in forecasts.groupby("issue_time")
-        }
-        curves = power.load_curves(replay.snapshot, codes, (issues[0] - DAY, horizons[-1].hours[-1] + DAY))
-        for record in records:
-            unit, correlations = record.unit, _Correlations(horizon.history_of(record.unit))
-            kept = np.full((1, len(issues), replay.count, len(horizons[0].hours)), np.nan, np.float32)
-            for row, own in enumerate(horizons):
-                if (job := _job(replay, unit, by_issue.get(own.issue, {}), curves, own)) is None:
-                    continue
-                view = View.at(records, own.issue, horizon.settings.training_days, horizon.settings.observation_delay_h)
-                drawn = _forecasters(_Issue(replay, view, record, job, own), correlations, batch)
-                seen = batch.observed[unit.code, own.issue] = record.observed.at(
-                    replay.variable, record.hours[view.rows][-1, replay.leads]
-                )
-                kept[0, row] = drawn.get("scenarios", np.nan)
-                for name, values in drawn.items():
-                    batch.scores[unit.code, own.issue, name] = verification.score(
-                        values, seen, streams.generator(replay.seed, "ties", own.issue, unit.code)
-                    )
-                    # A site that has no observation at an hour is left out of that hour's total, on both sides.
-                    both = np.isfinite(seen + values[0])
-                    parts = np.where(both, values, 0), np.where(both, seen, 0), both.astype(int)
-                    fleet[own.issue, name] = [
-                        total + part for total, part in zip(fleet[own.issue, name], parts, strict=True)
-                    ]
-            array.write((places[unit.code], number, 0, 0), packing.pack(kept))
-    for (issue, name), (values, seen, sites) in fleet.items():
-        comparable = (sites == fleet[issue, "scenarios"][2]) & (np.asarray(sites) > 0)
-        size = 1 if replay.variable == "power_mw" else np.maximum(sites, 1)  # wind is averaged, not added
-        scores = verification.score(
-            np.asarray(values) / size,
-            np.where(comparable, np.asarray(seen) / size, np.nan),
-            streams.generator(replay.seed, "ties", issue),
-        )
-        batch.scores[None, issue, name] = scores
+    """`column` has the batch's issues, after the first one's place in the run. They fill whole chunks of `array`."""
+    start, issues = column
+    horizons = [replay.horizon_at(issue) for issue in issues]
+    _, per_chunk, *scenario_shape = array.spec.chunks
+    places = {unit.code: place for place, unit in enumerate(replay.units)}
+    batch = Batch()
+    totals: dict[pd.Timestamp, dict[str, _Total]] = {issue: {} for issue in issues}
+    for units in track_record.groups(replay.units):
+        group = _Group(replay, units, horizons)
+        for first in range(0, len(horizons), per_chunk):
+            chunk = horizons[first : first + per_chunk]
+            shape = (1, len(chunk), *scenario_shape)
+            packed = {unit.code: np.full(shape, packing.missing, packing.dtype) for unit in units}
+            for row, horizon in enumerate(chunk):
+                for code, values in _replay_issue(replay, group, horizon, totals[horizon.issue], batch).items():
+                    packed[code][0, row] = packing.pack(values)
+            for code, values in packed.items():
+                array.write((places[code], (start + first) // per_chunk, 0, 0), values)
+    for issue, of_issue in totals.items():
+        _score_fleet(replay, issue, of_issue, batch)
     return batch

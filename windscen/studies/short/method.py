@@ -12,12 +12,12 @@ from windscen.errors import CannotFit
 from windscen.inputs.ensembles import Ensemble
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, Reanalysis, hour_number
-from windscen.inputs.track_record import Record, View
 from windscen.methods import Method
 from windscen.models.common.streams import Block
 from windscen.models.power.curves import Curve
 from windscen.settings import ShortSettings
 from windscen.studies.fitting import Failed, attempt
+from windscen.studies.short.lessons import Past
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Case:
     job: Job
     horizon: Horizon
     hour_correlation: Callable[[], np.ndarray | None]  # in the reanalysis, which is read only if this is called
-    past: tuple[View, Record] | None = None  # its group's track record and its own; None if nothing was observed
+    past: Past | None = None  # None if nothing was observed at any site
     scored: str | None = None  # in a backtest, the one variable that is needed
     _outcomes: dict[str, SiteFit | Failed] = field(default_factory=dict)
 

@@ -10,7 +10,6 @@ import xarray as xr
 from windscen.clock import DAY
 from windscen.inputs import fleet, track_record
 from windscen.inputs.history import HOUR_S
-from windscen.models.common import streams
 from windscen.models.short import verification
 from windscen.workspace import Workspace
 
@@ -58,10 +57,7 @@ def _verify(run: xr.Dataset, records: dict[str, track_record.Observed]) -> Verif
             values = run[variable].load(scheduler="synchronous").to_numpy()
             if not (both := np.isfinite(seen + values[:, 0])).any():
                 continue
-            scores = [
-                verification.score(own, observed, streams.generator(0))
-                for own, observed in zip(values, seen, strict=True)
-            ]
+            scores = [verification.score(own, observed) for own, observed in zip(values, seen, strict=True)]
             size = np.where(both.any(0), both.sum(0) if variable == "wind_speed" else 1, np.nan)
             totals = np.where(both[:, None], values, 0).sum(0) / size, np.where(both, seen, 0).sum(0) / size
             by_hour = (np.array([own[name] for own in scores])[both] for name in ("covered", "crps"))

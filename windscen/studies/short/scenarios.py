@@ -59,8 +59,8 @@ def scenarios_short(
     horizon
         How far to draw from the issue [h, up to 240]; by default the setting `short.horizon_h`.
     method
-        "auto" calibrates each site that has enough past forecasts and observations, and takes the paper's
-        method for the others. "paper" and "calibrated" use that one method for all.
+        "auto" gives each site "boosted" or "calibrated", whichever erred less on its past forecasts, or
+        "borrowed" if it has too few. Those names and "paper" use that one method for all.
     half_hourly
         Draw steps of 30 minutes, as DESSEM takes them.
     curtailment
@@ -129,11 +129,14 @@ def draw_issue(
         curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         issued = ensembles.find_issue(study.snapshot, issue, settings)
         rows = study.snapshot.read("forecasts", start=issued, end=issued)
-        units = study.units(set(rows["site"].unique()), f"forecast issued at {issued:{ISO_UTC}}")
+        forecast = set(rows["site"].unique())
+        units = study.units(forecast, f"forecast issued at {issued:{ISO_UTC}}")
         rows = rows[rows["site"].isin(fleet.member_codes(units))]
         hours = ensembles.forecast_hours(rows, issued, horizon_h)
         horizon = Horizon(issued, hours, half_hourly, study.reanalysis(), settings.short, settings.zone)
-        issues, lessons = _track_record(study, units, horizon) if method.learns else (None, [])
+        observed = track_record.observed_units(study.snapshot, study.register, forecast, options.by)
+        lenders = track_record.outside_lenders(units, observed) if method.learns else []
+        issues, lessons = _track_record(study, [*units, *lenders], horizon) if method.learns else (None, [])
         local = to_local(horizon.times, settings.zone)
         curves = power.load_curves(study.snapshot, fleet.member_codes(units), (local[0], local[-1]))
         study.note_sources(horizon.reanalysis, units)
@@ -146,7 +149,7 @@ def draw_issue(
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             jobs = _jobs(units, rows, curves, horizon)
-            kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues)
+            kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed)
             layout = Layout(len(kept), count, len(horizon.times))
             arrays = draw_scenarios(
                 compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon]
@@ -164,6 +167,7 @@ def draw_issue(
                 **curtailing.inputs,
                 "units": units,
                 "places": None if issues is None else track_record.group_codes(units),
+                "lenders": None if issues is None else lenders or None,
                 "forecast": frames.digest(rows),
                 "track_record": lessons,
                 "curves": power.curve_versions(curves),
@@ -202,13 +206,13 @@ def _fit(
     method: ShortMethod,
     horizon: Horizon,
     issues: pd.DatetimeIndex | None,
+    observed: list[Unit],
 ) -> tuple[list[Unit], da.Array, list[SiteSummary]]:
     units = [job.unit for job in jobs.values()]
     groups = [[unit] for unit in units] if issues is None else track_record.groups(units)
     grouped = [[jobs[unit.code] for unit in group] for group in groups]
-    fits = compute.keep_grouped(
-        "Fitting", short_sites.fit_group, grouped, method, horizon, study.snapshot.only(*track_record.TABLES), issues
-    )
+    snapshot = study.snapshot.only(*track_record.TABLES)
+    fits = compute.keep_grouped("Fitting", short_sites.fit_group, grouped, method, horizon, snapshot, issues, observed)
     place = {unit.code: at for at, unit in enumerate(unit for group in groups for unit in group)}
     kept, fits, summaries = study.sift(compute, units, fits.blocks[[place[unit.code] for unit in units]])
     for unit, summary in zip(kept, summaries, strict=True):
@@ -217,8 +221,8 @@ def _fit(
         ).any():
             study.note("the forecast does not cover every hour of the run; those hours are empty", unit.code)
         if summary.calibrated_on == ("power_mw",) and summary.has_wind:
-            study.note("its power is calibrated; its wind is not, for lack of observed wind", unit.code)
-        for text in jobs[unit.code].curve_notes if "power_mw" not in summary.calibrated_on else ():
+            study.note("its power is calibrated; its wind has borrowed bands, for lack of observed wind", unit.code)
+        for text in jobs[unit.code].curve_notes if not summary.draws_power else ():
             study.note(text, unit.code)
     return kept, fits, summaries
 
@@ -228,7 +232,9 @@ def _jobs(
 ) -> dict[str, Job]:
     sites = {site.code: site for unit in units for site in unit.members}
     by_site = {
-        code: ensembles.site_ensemble(own, sites[code], horizon.hours, horizon.reanalysis.shear_exponent)
+        code: ensembles.site_ensembles(own, sites[code], horizon.leads, horizon.reanalysis.shear_exponent)[
+            horizon.issue
+        ]
         for code, own in power.rows_by_site(rows)
         if code in sites
     }

@@ -9,13 +9,14 @@ import pandas as pd
 
 from windscen.compute.drawing import Draw, as_stored
 from windscen.inputs import track_record
+from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, hour_number
-from windscen.inputs.track_record import Record, View
 from windscen.models.common.streams import Block
 from windscen.models.power.curves import Curve
 from windscen.models.short import short_paper
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Failed, Fitted, attempt
+from windscen.studies.short.lessons import Learner, LoadRecords, Past
 from windscen.studies.short.method import Case, Horizon, Job, ShortMethod, SiteFit, Stored
 
 
@@ -44,6 +45,7 @@ class SiteSummary:
     reason: str
     calibrated_on: tuple[str, ...]
     has_wind: bool
+    draws_power: bool  # by itself, and not through the curve
     ceiling: float | None  # the most power it can give [MW]; None if it has wind only
     stored: Mapping[str, Stored]  # at the run's time steps
     members: Mapping[str, Mapping[str, np.ndarray]]  # by variable, then by member
@@ -55,6 +57,11 @@ def hour_correlation(history: Hourly | None, horizon: Horizon) -> np.ndarray | N
         return None
     first_start = (hour_number(horizon.hours[0]) - history.first_hour) % 24
     return short_paper.window_correlation(history.values, first_start, len(horizon.hours))
+
+
+def record_loader(snapshot: Snapshot, issues: pd.DatetimeIndex, horizon: Horizon) -> LoadRecords:
+    shear_exponent = horizon.reanalysis.shear_exponent
+    return lambda units: track_record.load(snapshot, units, issues, horizon.leads.stop, horizon.zone, shear_exponent)
 
 
 def _summary(job: Job, horizon: Horizon, fit: SiteFit) -> SiteSummary:
@@ -74,6 +81,7 @@ def _summary(job: Job, horizon: Horizon, fit: SiteFit) -> SiteSummary:
         reason=fit.reason,
         calibrated_on=fit.calibrated_on,
         has_wind=ensemble.has_wind,
+        draws_power=fit.power_limit_mw is not None,
         ceiling=ceiling if fit.power_limit_mw is None else float(fit.power_limit_mw.max()),
         stored=stored,
         members={
@@ -83,25 +91,25 @@ def _summary(job: Job, horizon: Horizon, fit: SiteFit) -> SiteSummary:
     )
 
 
-def _fit_site(
-    job: Job, method: ShortMethod, horizon: Horizon, past: tuple[View, Record] | None
-) -> Fitted[SiteModel, SiteSummary]:
+def _fit_site(job: Job, method: ShortMethod, horizon: Horizon, past: Past | None) -> Fitted[SiteModel, SiteSummary]:
     fit = Case(job, horizon, lambda: hour_correlation(horizon.history_of(job.unit), horizon), past).fit(method)
     return Fitted(SiteModel(fit, job.curve), _summary(job, horizon, fit), fit.notes)
 
 
 def fit_group(
-    jobs: list[Job], method: ShortMethod, horizon: Horizon, snapshot: Snapshot, issues: pd.DatetimeIndex | None
+    jobs: list[Job],
+    method: ShortMethod,
+    horizon: Horizon,
+    snapshot: Snapshot,
+    issues: pd.DatetimeIndex | None,
+    observed: list[Unit],
 ) -> list[Fitted[SiteModel, SiteSummary] | Failed]:
-    """`issues` are the past ones to learn from, then today's; None if there is nothing to learn from."""
+    """`issues` are the past ones to learn from, then today's, or None. `observed` units may lend their errors."""
     if issues is None:
         return [attempt(job, _fit_site, method, horizon, None) for job in jobs]
-    units, settings = [job.unit for job in jobs], horizon.settings
-    records = track_record.load(
-        snapshot, units, issues, horizon.leads.stop, horizon.zone, horizon.reanalysis.shear_exponent
-    )
-    view = View.at(records, horizon.issue, settings.training_days, settings.observation_delay_h)
-    return [attempt(job, _fit_site, method, horizon, (view, record)) for job, record in zip(jobs, records, strict=True)]
+    load = record_loader(snapshot, issues, horizon)
+    pasts = Learner([job.unit for job in jobs], observed, load, horizon.settings).at(horizon.issue)
+    return [attempt(job, _fit_site, method, horizon, past) for job, past in zip(jobs, pasts, strict=True)]
 
 
 def drawer(fitted: Fitted[SiteModel, SiteSummary], horizon: Horizon) -> Draw:
