@@ -50,6 +50,7 @@ COLUMNS = {
     "wind_speed": Column("float32", "wind speed", "m s-1"),
     "wind_direction": Column("float32", "direction the wind comes from", "degree"),
     "air_density": Column("float32", "air density", "kg m-3"),
+    "displacement_m": Column("float32", "MERRA-2's displacement height, from which its 10 m wind is measured", "m"),
     "power_mw": Column("float32", "power", "MW"),
     "flow_m3s": Column("float32", "natural inflow", "m3 s-1"),
     "weight": Column("float32", "weight in the combined forecast", "1"),
@@ -99,7 +100,12 @@ TABLES = {
         Table("aliases", ("site", "alias"), (), replaces=("alias",)),
         # What a data set says of a site over a stretch of days. Capacity is the total, and power a usual daily peak.
         Table("listings", ("site", "source", "start"), (*_LISTING, "power_mw")),
-        Table("reanalysis", ("source", "site", "height_m", "time"), (*_WIND, "provisional"), per_site=True),
+        Table(
+            "reanalysis",
+            ("source", "site", "height_m", "time"),
+            (*_WIND, "provisional", "displacement_m"),
+            per_site=True,
+        ),
         Table("observed_wind", ("site", "height_m", "time"), (*_WIND, "suspect", "step_s", "sensor"), by_day="time"),
         Table("observed_power", ("site", "time"), _POWER, by_day="time"),
         Table("cleaning", ("site", "sensor", "time"), ("end",), replaces=("site",)),

@@ -16,6 +16,7 @@ from windscen.intake.ingestion import ingest_files
 from windscen.intake.loading import inspect
 from windscen.intake.receipts import Receipt
 from windscen.readers.base import Unreadable
+from windscen.readers.limits import OUT_OF_MEMORY
 from windscen.schema import KINDS
 from windscen.workspace import Workspace
 
@@ -107,8 +108,10 @@ def _ingest_one(workspace: Workspace, path: Path, name: str, kind: str | None, s
 
     try:
         return ingest_files(workspace, kind, [(path, name)], {}, unchanged)[0]
-    except (_StillChanging, MemoryError):
+    except _StillChanging:
         raise
+    except MemoryError:
+        raise Unreadable(f"{name}: {OUT_OF_MEMORY}") from None
     except OSError as error:
         if error.errno == errno.EACCES and error.filename == str(path):
             raise Unreadable(f"{name}: there is no permission to read it") from None

@@ -26,10 +26,12 @@ class Receipt:
     issues: list[pd.Timestamp] = field(default_factory=list)
     revised: int = 0  # stored values that it replaced with different ones
     changed: bool | None = None  # None when nothing was to be stored
+    evidence: dict[str, list[str]] = field(default_factory=dict)  # by topic: each decision, and its ground
 
     def __str__(self) -> str:
         lines = [f"{self.name} ({self.format})"]
-        for label, notes in (("read", self.read), ("assumed", self.assumed), ("dropped", self.dropped)):
+        decisions = self.evidence if self.changed is None else {}  # `inspect` shows them; `ingest` stays short
+        for label, notes in {"read": self.read, **decisions, "assumed": self.assumed, "dropped": self.dropped}.items():
             lines += [f"  {label}: {note}" for note in notes]
         if self.revised:
             lines.append(f"  revised: {self.revised:,} stored values")
@@ -89,5 +91,13 @@ def receipt_for(reading: Reading) -> Receipt:
     elif not read and reading.aliases:
         read = [f"{len(reading.aliases):,} rows of sites' aliases ({some(reading.aliases, 3)})"]
     return Receipt(
-        reading.name, reading.format, read, reading.assumed, reading.dropped, reading.warnings, reading.members, issues
+        reading.name,
+        reading.format,
+        read,
+        reading.assumed,
+        reading.dropped,
+        reading.warnings,
+        reading.members,
+        issues,
+        evidence=reading.evidence,
     )

@@ -83,14 +83,19 @@ class Hints:
             return parse_zone(self.timezone), "--timezone"
         return self.settings.zone, "the workspace's zone"
 
+    def refuse_unless_replaying(self, fault: str, reading: "Reading") -> None:
+        """A doubt stops a new file. One that is in the archive was accepted once, and only gets a warning."""
+        if not self.replaying:
+            raise Unreadable(fault)
+        reading.warnings.append(fault)
+
     def only_site(self, reading: "Reading") -> str:
         """Whose data a file without site names holds."""
         if self.site is not None:
             return self.site
-        stem = Path(reading.name.replace("\\", "/")).name.split(".")[0]
-        if stem in self.sites:
-            reading.assume(f"its rows belong to site {stem}, as the file's name says")
-            return stem
+        if reading.stem in self.sites:
+            reading.assume(f"its rows belong to site {reading.stem}, as the file's name says")
+            return reading.stem
         if not self.inspecting:
             raise Unreadable("it does not name its site; give --site, or name the file after a site in the sites table")
         reading.assume("it does not name its site, so `ingest` will need --site")
@@ -134,6 +139,11 @@ class Reading:
     aliases: dict[str, str] = field(default_factory=dict)  # the ones that it shows: other code -> site
     withdrawals: list[Withdrawal] = field(default_factory=list)
     sizes_mw: dict[str, float] = field(default_factory=dict)  # how large the file itself shows each site to be
+    evidence: dict[str, list[str]] = field(default_factory=dict)  # by topic: what was decided, and on what ground
+
+    @property
+    def stem(self) -> str:
+        return Path(self.name.replace("\\", "/")).name.split(".")[0]
 
     @property
     def kinds(self) -> list[str]:
@@ -146,6 +156,10 @@ class Reading:
         if note not in self.assumed:
             self.assumed.append(note)
 
+    def explain(self, topic: str, note: str) -> None:
+        if note not in (notes := self.evidence.setdefault(topic, [])):
+            notes.append(note)
+
     def drop(self, count: int, what: str) -> None:
         if count:
             self.dropped.append(f"{count:,} × {what}")
@@ -157,5 +171,8 @@ class Reading:
         self.sizes_mw |= {site: max(size, self.sizes_mw.get(site, 0)) for site, size in member.sizes_mw.items()}
         for note in member.assumed:
             self.assume(note)
+        for topic, notes in member.evidence.items():
+            for note in notes:
+                self.explain(topic, note)
         self.dropped += [f"{note} in {member.name}" for note in member.dropped]
         self.warnings += [f"{member.name}: {note}" for note in member.warnings]

@@ -17,14 +17,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from windscen.readers.base import Hints, NoWind, Reading, Source, Unreadable
+from windscen.readers.gridded import grids
+from windscen.readers.limits import allowance, require_within, too_large
 from windscen.settings import Limits
 
 _STREAMS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError, UnicodeDecodeError)
 _CLUTTER = ("__macosx/", ".ds_store", "thumbs.db", "desktop.ini")
 _MAX_NESTING = 2
-_MAX_RATIO = 400  # tables of numbers shrink 5 to 50 times
-_RATIO_FROM_BYTES = 256_000_000
 
 
 def is_zip(source: Source) -> bool:
@@ -35,24 +35,14 @@ def is_packed(source: Source) -> bool:
     return is_zip(source) or source.head.startswith(tuple(_STREAMS))
 
 
-def _allowance(source: Source, limits: Limits) -> float:
-    return min(limits.unpacked_mb * 1e6, max(_RATIO_FROM_BYTES, _MAX_RATIO * source.path.stat().st_size))
-
-
-def _too_large(allowance: float) -> Unreadable:
-    return Unreadable(
-        f"it unpacks to more than {allowance / 1e6:,.0f} MB; unpack or split it yourself (limits.unpacked_mb)"
-    )
-
-
 @contextmanager
-def _unpacked(stream: IO[bytes], name: str, allowance: float) -> Iterator[Source]:
+def _unpacked(stream: IO[bytes], name: str, allowed: float) -> Iterator[Source]:
     with tempfile.TemporaryDirectory(prefix="windscen-") as folder:
         path = Path(folder) / "member"
         with stream, path.open("wb") as file:
             while block := stream.read(1 << 22):
-                if file.write(block) and file.tell() > allowance:
-                    raise _too_large(allowance)
+                if file.write(block) and file.tell() > allowed:
+                    raise too_large(allowed)
         yield Source(name, path)
 
 
@@ -101,8 +91,7 @@ def open_zip(source: Source, limits: Limits) -> Iterator[Archive]:
             raise Unreadable(
                 f"it has {len(listed):,} members and the limit is {limits.archive_members:,} (limits.archive_members)"
             )
-        if sum(info.file_size for info in listed) > (allowance := _allowance(source, limits)):
-            raise _too_large(allowance)
+        require_within(sum(info.file_size for info in listed), source, limits)
         if any(info.flag_bits & 1 for info in listed):
             raise Unreadable("it is protected by a password; unpack it yourself")
         named = {_member_name(info): info for info in listed if not info.is_dir()}
@@ -111,12 +100,12 @@ def open_zip(source: Source, limits: Limits) -> Iterator[Archive]:
         )
 
 
-def _one_level_down(hints: Hints, sharers: int) -> Hints:
-    """Archives within an archive share its allowance."""
+def _one_level_down(hints: Hints, allowed_bytes: float) -> Hints:
+    """What is packed within an archive shares its allowance."""
     if hints.nesting >= _MAX_NESTING:
         raise Unreadable("it nests archives more than two deep; unpack it yourself")
     limits = hints.settings.limits
-    smaller = limits.model_copy(update={"unpacked_mb": limits.unpacked_mb / max(sharers, 1)})
+    smaller = limits.model_copy(update={"unpacked_mb": allowed_bytes / 1e6})
     return replace(hints, nesting=hints.nesting + 1, settings=hints.settings.model_copy(update={"limits": smaller}))
 
 
@@ -125,11 +114,9 @@ def read(source: Source, hints: Hints, read_member: Callable[[Source, Hints], Re
         with open_zip(source, hints.settings.limits) as archive:
             return _read_members(source, archive, hints, read_member)
     opener = next(opener for mark, opener in _STREAMS.items() if source.head.startswith(mark))
-    with (
-        damage_reported(),
-        _unpacked(opener(source.path), source.name, _allowance(source, hints.settings.limits)) as inner,
-    ):
-        return read_member(inner, _one_level_down(hints, 1))
+    allowed = allowance(source, hints.settings.limits)
+    with damage_reported(), _unpacked(opener(source.path), source.name, allowed) as inner:
+        return read_member(inner, _one_level_down(hints, allowed))
 
 
 def _is_document(name: str) -> bool:
@@ -140,8 +127,11 @@ def _is_document(name: str) -> bool:
 def _read_members(
     source: Source, archive: Archive, hints: Hints, read_member: Callable[[Source, Hints], Reading]
 ) -> Reading:
-    reading, inner = Reading(source.name, "zip"), _one_level_down(hints, len(archive.members))
-    without_wind = []
+    reading = Reading(source.name, "zip")
+    total_size = sum(info.file_size for info in archive.members.values())
+    allowed_per_byte = allowance(source, hints.settings.limits) / max(total_size, 1)
+    without_wind: list[str] = []
+    components: dict[str, grids.OneComponent] = {}
     for name, info in archive.members.items():
         size = f"{info.file_size:,} bytes"
         if _is_document(name):
@@ -149,7 +139,11 @@ def _read_members(
             continue
         with archive.member(name) as member:
             try:
-                found = read_member(member, inner)
+                found = read_member(member, _one_level_down(hints, allowed_per_byte * info.file_size))
+            except grids.OneComponent as component:
+                components[name] = component
+                reading.members.append((name, size, "one component of the wind"))
+                continue
             except NoWind as fault:
                 without_wind.append(f"{name}: {fault}")
                 reading.members.append((name, size, f"not read: {fault}"))
@@ -159,6 +153,8 @@ def _read_members(
         reading.absorb(found)
         reading.format = f"zip of {found.format}"
         reading.members.append((name, f"{sum(len(rows.frame) for rows in found.rows):,} rows", found.format))
+    if components:
+        without_wind += grids.join_components(components, hints, reading)
     if not reading.rows:
         raise NoWind(without_wind[0]) if without_wind else Unreadable("the archive holds no data files")
     reading.drop(len(without_wind), "archive member without wind")

@@ -8,21 +8,27 @@ import pandas as pd
 
 from windscen import frames
 from windscen.errors import WindscenError
-from windscen.readers import containers
+from windscen.readers import containers, limits
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.checks import row_checks
 from windscen.readers.gridded import grib, netcdf
 from windscen.readers.providers import (
+    aq500,
     cptec,
     inmet,
+    lidars,
     loggers,
+    modelled,
     nasa_power,
     newave,
     ninja,
     open_meteo,
+    sam,
     sintegre,
     turbines,
+    wasp,
     weol,
+    windpro,
 )
 from windscen.readers.tabular import encoding, plain, spreadsheets
 from windscen.readers.tabular.sheet import FrameSheet
@@ -48,6 +54,14 @@ FORMATS: tuple[tuple[Callable[[Source], bool], Reader], ...] = (
     (ninja.recognises, ninja.read),
     (inmet.recognises, inmet.read),
     (loggers.recognises, loggers.read),
+    (lidars.recognises, lidars.read),
+    (aq500.recognises, aq500.read),
+    (windpro.recognises, windpro.read),
+    (modelled.is_vortex, modelled.read_vortex),
+    (modelled.is_wind_toolkit, modelled.read_wind_toolkit),
+    (modelled.is_weather_table, modelled.read_weather_table),
+    (sam.recognises, sam.read),
+    (wasp.recognises, wasp.read),
     (cptec.recognises, cptec.read),
     (turbines.recognises, turbines.read),
     (weol.is_day_by_48, weol.read_day_by_48),
@@ -99,7 +113,10 @@ def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
             raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
         return _shared(row_checks.check(read_unchecked(Source(name, path), hints), hints), hints)
     except Unreadable as fault:
-        raise type(fault)(f"{name}: {fault}") from None
+        # A library's error or a cell may bring line breaks along.
+        raise type(fault)(f"{name}: {' '.join(str(fault).splitlines())}") from None
+    except MemoryError:
+        raise Unreadable(f"{name}: {limits.OUT_OF_MEMORY}") from None
 
 
 def read_frame(frame: pd.DataFrame, hints: Hints, name: str) -> Reading:

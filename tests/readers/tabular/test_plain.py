@@ -150,7 +150,7 @@ def test_bad_values_are_dropped_and_counted(tmp_path):
         ("reanalysis", "site,time,speed\nA,2020-01-01,5\nA,2020-02-01,6\n", "ingest monthly"),
         ("reanalysis", "time,speed\n2020-01-01 00:00,5\n", "--site"),
         ("reanalysis", "site,time,u100,v10\nA,2020-01-01 00:00,5,1\n", "same height"),
-        ("observations", "site,time,power\nA,2020-01-01 00:00,50000000\n", "kW or W"),
+        ("observations", "site,time,power\nA,2020-01-01 00:00,50000000\n", "give --unit W"),
         ("observations", "site,time,power (MWh)\nA,2020-01-01 00:00,5\n", "unit of"),
         ("observations", "site,issue_time,time,member,speed\nA,2020-01-01,2020-01-01,m,5\n", "ingest forecasts"),
         ("inflows", "posto;data;vazão\n169;01/2020;2.713\n", "--decimal"),

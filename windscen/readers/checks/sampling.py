@@ -15,6 +15,7 @@ HOUR_S = 3600
 STUCK_S = 6 * HOUR_S
 STUCK_CALM_S = 24 * HOUR_S  # a real calm reads the same for longer than any real wind does
 _CALM = 0.5
+_STEPS_SHOWN = 3
 
 
 def check(frame: pd.DataFrame, table: Table, zone: tzinfo, reading: Reading) -> pd.DataFrame:
@@ -26,6 +27,8 @@ def check(frame: pd.DataFrame, table: Table, zone: tzinfo, reading: Reading) -> 
         return _check_forecast_stamps(frame, seconds, reading)
     starts = _series_starts(frame, table)
     steps = _steps(seconds, starts)
+    for step_s in np.unique(steps[~np.isnan(steps)])[:_STEPS_SHOWN]:
+        reading.explain("interval", f"{step_s / 60:g} min, the commonest gap between stamps")
     if table.name == "reanalysis":
         return _to_hours(frame, table, starts, steps, reading)
     first = pd.DatetimeIndex(frame["time"].iloc[starts])

@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from windscen.errors import WindscenError, import_extra
+from windscen.readers import limits
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.gridded import grids, stencil
+
+_BYTES_PER_POINT = 24  # its value, latitude and longitude
 
 
 def recognises(source: Source) -> bool:
@@ -51,6 +54,9 @@ def _read_fields(eccodes: ModuleType, source: Source, hints: Hints, reading: Rea
             continue
         centres.add(eccodes.codes_get_string(message, "centre"))
         if grid is None:
+            limits.require_within(
+                _BYTES_PER_POINT * eccodes.codes_get(message, "numberOfDataPoints"), source, hints.settings.limits
+            )
             grid, (corners, positions) = (
                 eccodes.codes_get(message, "md5GridSection"),
                 _locate(eccodes, message, hints, reading),
@@ -68,7 +74,7 @@ def _read_fields(eccodes: ModuleType, source: Source, hints: Hints, reading: Rea
             values[quantity][stamp] = np.where(field == eccodes.codes_get(message, "missingValue"), np.nan, field)
         if is_final:
             final.add((quantity, stamp))
-    grids.require_wind(sorted(names - {"u", "v"}) or ["u and v on pressure levels"])
+    grids.require_wind(sorted(names - {"u", "v"}) or ["u and v on pressure levels"], hints)
     times, gap = sorted({stamp for held in values.values() for stamp in held}), np.full(positions.shape, np.nan)
     fields = {
         quantity: np.array([held.get(stamp, gap) for stamp in times], np.float32) for quantity, held in values.items()

@@ -1,6 +1,7 @@
 """Gridded fields, from NetCDF or GRIB, as rows for each site."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,16 +24,27 @@ def quantity(name: str) -> Quantity | None:
     name = _ALIASES.get(name, name)
     if name.lower() in ("t2m", "sp", "ps"):
         return ("temperature" if name.lower() == "t2m" else "pressure"), 0
+    if name == "DISPH":
+        return "displacement_m", 0
     header = headers.parse(name)
     if header.role in ("u", "v", "wind_speed") and (header.height or _LOWEST_LEVEL_M) >= _LOWEST_LEVEL_M:
         return header.role, header.height or 0
     return None
 
 
-def require_wind(names: list[str]) -> None:
+def _has_wind(held: Collection[Quantity]) -> bool:
+    return any(role == "wind_speed" or (role == "u" and ("v", height) in held) for role, height in held)
+
+
+def _no_wind(names: list[str]) -> str:
+    return f"it has no wind speed, nor U and V at one height; its variables are {some(names, 12)}"
+
+
+def require_wind(names: list[str], hints: Hints) -> None:
+    """Within an archive one component will do, as another member may hold the other."""
     held = {found for name in names if (found := quantity(name))}
-    if not any(role == "wind_speed" or (role == "u" and ("v", height) in held) for role, height in held):
-        raise NoWind(f"it has no wind speed, nor U and V at one height; its variables are {some(names, 12)}")
+    if not _has_wind(held) and not (hints.nesting and any(role in ("u", "v") for role, _ in held)):
+        raise NoWind(_no_wind(names))
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,14 @@ class Fields:
 
     def at_sites(self, values: np.ndarray) -> np.ndarray:
         return (values * self.stencil.weights).sum(-1).T.ravel()
+
+
+class OneComponent(NoWind):
+    """A grid with U and no V, or V and no U. `join_components` finds its other half in the same archive."""
+
+    fields: Fields
+    source: str
+    reading: Reading
 
 
 def _levels(fields: Fields) -> dict[float, dict[str, np.ndarray]]:
@@ -59,6 +79,10 @@ def _levels(fields: Fields) -> dict[float, dict[str, np.ndarray]]:
 
 
 def to_rows(fields: Fields, source: str, hints: Hints, reading: Reading) -> Reading:
+    if not _has_wind(fields.corners):
+        half = OneComponent(_no_wind([f"{role} at {height:g} m" for role, height in fields.corners]))
+        half.fields, half.source, half.reading = fields, source, reading
+        raise half
     sites, levels = fields.stencil.sites, _levels(fields)
     shared = {"site": pd.Categorical(sites).repeat(len(fields.times)), "time": np.tile(fields.times, len(sites))}
     if stamps.looks_monthly(fields.times):
@@ -81,11 +105,41 @@ def to_rows(fields: Fields, source: str, hints: Hints, reading: Reading) -> Read
         shared["air_density"] = physics.air_density(
             *(fields.at_sites(fields.corners[r, 0]) for r in ("temperature", "pressure"))
         )
+    if ("displacement_m", 0) in fields.corners:
+        shared["displacement_m"] = fields.at_sites(fields.corners["displacement_m", 0])
     if hints.height is not None and len(levels) > 1 and hints.height not in levels:
         raise Unreadable(f"it has no wind at --height {hints.height:g}; it has {some(f'{h:g} m' for h in levels)}")
+    reading.explain("zone", "UTC (the file's time axis)")
+    reading.explain("units", "m/s, converted from each variable's own where it states another")
     for height, values in levels.items():
         if hints.height in (None, height) or len(levels) == 1:
+            reading.explain("columns", "speed and direction from U and V" if "wind_direction" in values else "speed")
+            reading.explain("heights", f"{height:g} m (the variable's name)" if height else "not stated")
             reading.rows.append(
                 Rows("reanalysis", pd.DataFrame(shared | values | {"height_m": height or hints.height or 0}))
             )
     return reading
+
+
+def join_components(halves: dict[str, OneComponent], hints: Hints, reading: Reading) -> list[str]:
+    """Add the rows of members that share their hours and their grid. Gives what is wrong with each of the others."""
+    groups: dict[tuple[object, ...], list[str]] = {}
+    for name, half in halves.items():
+        grid = half.fields.stencil
+        groups.setdefault((half.fields.times.tobytes(), *grid.sites, grid.weights.tobytes()), []).append(name)
+    unpaired = []
+    for names in groups.values():
+        first, parts = halves[names[0]], [halves[name].fields for name in names]
+        corners = {quantity: values for part in parts for quantity, values in part.corners.items()}
+        if len(corners) < sum(len(part.corners) for part in parts):
+            raise Unreadable(f"{some(names)} give the same component for the same hours; keep one of each")
+        if not _has_wind(corners):
+            unpaired += [f"{name}: {halves[name]}, and no member has the other for the same hours" for name in names]
+            continue
+        provisional = np.any([part.provisional for part in parts], axis=0)
+        joined = replace(first.fields, corners=corners, provisional=provisional)
+        reading.absorb(to_rows(joined, first.source, hints, first.reading))
+        reading.format = f"zip of {first.reading.format}"
+        reading.assume("U and V come from different members")
+    reading.warnings += unpaired
+    return unpaired

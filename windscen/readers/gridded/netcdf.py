@@ -1,10 +1,12 @@
 """NetCDF reanalysis: MERRA-2, and ERA5 as the old and the new CDS deliver it."""
 
+import math
 import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from windscen.readers import limits
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.gridded import grids, stencil
 from windscen.readers.tabular import headers
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
 _AXES = {"time": ("valid_time", "time"), "latitude": ("latitude", "lat"), "longitude": ("longitude", "lon")}
 _VALUES_AT_ONCE = 20_000_000
+_BYTES_PER_SITE_HOUR = 64  # at the least: four corners of U and V, and the row made of them
 
 
 def recognises(source: Source) -> bool:
@@ -64,6 +67,7 @@ def _corners(variable: "xr.DataArray", corners: stencil.Stencil) -> np.ndarray:
 def _fields(dataset: "xr.Dataset", hints: Hints, reading: Reading) -> grids.Fields:
     corners = stencil.build(dataset["latitude"].to_numpy(), dataset["longitude"].to_numpy(), hints, reading)
     times = dataset["time"].dt.round("min").to_numpy().astype("M8[s]")
+    limits.require_memory(_BYTES_PER_SITE_HOUR * len(times) * len(corners.sites))
     provisional, fields = np.zeros(len(times), bool), {}
     if "expver" in dataset.variables and "expver" not in dataset.dims:
         provisional |= dataset["expver"].to_numpy().astype(int) != 1
@@ -88,6 +92,19 @@ def _provider(dataset: "xr.Dataset") -> str:
     )
 
 
+def _require_modest_size(source: Source, hints: Hints) -> None:
+    """By the header alone: chunks that were never written take no room in the file, and xarray loads the axes."""
+    import netCDF4
+
+    with netCDF4.Dataset(source.path) as header:
+        sizes = (
+            math.prod(variable.shape) * (np.dtype(variable.dtype).itemsize or 8)
+            for name, variable in header.variables.items()
+            if variable.ndim < 2 or grids.quantity(name)
+        )
+        limits.require_within(sum(sizes), source, hints.settings.limits)
+
+
 def read(source: Source, hints: Hints) -> Reading:
     import xarray as xr
 
@@ -95,8 +112,9 @@ def read(source: Source, hints: Hints) -> Reading:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about several fill values, all of which become NaN
+            _require_modest_size(source, hints)
             with xr.open_dataset(source.path, engine="netcdf4", decode_timedelta=False) as opened:
-                grids.require_wind([str(name) for name in opened.data_vars])
+                grids.require_wind([str(name) for name in opened.data_vars], hints)
                 _require_whole(opened, source)
                 return grids.to_rows(_fields(_standard_axes(opened), hints, reading), _provider(opened), hints, reading)
     except (OSError, RuntimeError, ValueError) as error:

@@ -1,4 +1,4 @@
-"""INMET station files: the yearly downloads, and BDMEP's hourly, daily and monthly ones."""
+"""INMET station files: the yearly downloads, the portal's export, and BDMEP's hourly, daily and monthly ones."""
 
 import re
 from dataclasses import replace
@@ -10,11 +10,13 @@ from windscen.readers.tabular.delimited import TextSheet, row_starting
 from windscen.readers.tabular.headers import fold
 
 _STATION = re.compile(r"codigo (?:\(wmo\)|estacao):[\s;,\"]*(\w+)")
+_PORTAL_HEADER = re.compile(r"\bdata\W+hora \(utc\).*vel\. vento")
 _MAST_M = 10
 
 
 def recognises(source: Source) -> bool:
-    return bool(_STATION.search(fold(encoding.head_text(source, 1000))))
+    head = fold(encoding.head_text(source, 1000))
+    return bool(_STATION.search(head) or _PORTAL_HEADER.search(head))
 
 
 def read(source: Source, hints: Hints) -> Reading:

@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TextIO
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,16 @@ import pyarrow.csv
 
 from windscen.readers.base import Source, Unreadable
 from windscen.readers.tabular import encoding
-from windscen.readers.tabular.headers import fold
-from windscen.readers.tabular.sheet import Expect, Sheet, find_header, header_score, is_unit_row
+from windscen.readers.tabular.headers import fold, parse
+from windscen.readers.tabular.sheet import FIRST_ROWS, Expect, Sheet, find_header, header_score, is_unit_row
 
 SEPARATORS = (";", "\t", ",", "|", " ")
 HeaderFinder = Callable[[Sequence[Sequence[str]]], int | None]
 _HEADER_LINES = 200
 _SAMPLE_LINES = 3000  # a logger lists its sensors' history above the header
+_SAMPLE_CHARACTERS = 1 << 23
+_ONE_COLUMN = "\x1f"  # a separator that text does not contain
+_STARTS_WITH_DIGIT = re.compile(r"\W{0,3}\d")
 _SMALL_BYTES = 200_000  # up to here the csv module reads it, and line numbers are exact whatever the quoting
 _STREAMED_BYTES = 50_000_000  # smaller files are parsed on all cores at once; larger ones a block at a time
 _BATCH_ROWS = 100_000
@@ -46,13 +50,26 @@ def row_starting(pattern: str) -> HeaderFinder:
     return find
 
 
+def _first_lines(file: TextIO) -> list[str]:
+    """Enough lines to hold the header and some rows: more, while they do not look like rows."""
+    lines: list[str] = []
+    size = rows = 0
+    while len(lines) < _SAMPLE_LINES and size < _SAMPLE_CHARACTERS and (line := file.readline(1 << 22)):
+        lines.append(line)
+        size += len(line)
+        rows += bool(_STARTS_WITH_DIGIT.match(line)) or sum(map(line.count, ";\t,|")) > 1
+        if len(lines) >= _HEADER_LINES and rows >= _HEADER_LINES // 2:
+            break
+    return lines
+
+
 class TextSheet(Sheet):
     def __init__(self, source: Source, find: HeaderFinder = find_header, rows_under_header: int | None = None) -> None:
         self.source = source
         self.encoding = encoding.detect(source)
         with source.path.open(encoding=self.encoding, errors="replace") as file:
-            count = _HEADER_LINES if find is find_header else _SAMPLE_LINES
-            lines = list(itertools.islice(iter(lambda: file.readline(1 << 22), ""), count))
+            lines = _first_lines(file)
+        self.code_page = None if self.encoding.startswith("utf") else self.encoding
         if not any(line.strip() for line in lines):
             raise Unreadable("it is empty")
         self.separator, rows, at = _layout(lines, find)
@@ -64,9 +81,16 @@ class TextSheet(Sheet):
         )
         extra = min(extra, len(filled))
         self.units = [*(rows[filled[0]] if extra else []), *[""] * len(self.names)][: len(self.names)]
+        self.under_header = [rows[index] for index in filled[:extra]]
         self._data_from = (filled[extra - 1] if extra else at) + 1
         self._sample = [row for row in rows[self._data_from :] if any(row)]
         self.commas_separate = self.separator == ","
+
+    def first_cells(self, position: int) -> list[str]:
+        rows = self._sample[:FIRST_ROWS]
+        if self.separator == " ":
+            rows = [_rejoin_stamp(row) if len(row) == len(self.names) + 1 else row for row in rows]
+        return [cell for row in rows if position < len(row) and (cell := row[position].strip())]
 
     def _cells(self, wanted: Mapping[int, Expect]) -> pd.DataFrame:
         if self.source.path.stat().st_size > _SMALL_BYTES and self.separator != " ":
@@ -181,6 +205,9 @@ def _layout(lines: list[str], find: HeaderFinder) -> tuple[str, list[list[str]],
     declared = re.match(r'"?sep=(.)', lines[0])
     options = []
     present = [separator for separator in SEPARATORS if any(separator in line for line in lines)]
+    title = next(line for line in lines if line.strip())
+    if present == [" "] and parse(title.strip().strip('"')).role in ("site", "name", "code", "title", "turbine"):
+        present = [_ONE_COLUMN]  # a list of names, whose blanks separate nothing
     for separator in [declared[1]] if declared else present or SEPARATORS[:1]:
         rows = [split_line(line, separator) for line in lines]
         if (at := find(rows)) is None:

@@ -1,6 +1,7 @@
 """Finding a text file's encoding."""
 
 import codecs
+import re
 from pathlib import Path
 
 from windscen.readers.base import Source, Unreadable
@@ -69,7 +70,11 @@ def detect(source: Source) -> str:
 
 
 def is_text(source: Source) -> bool:
-    return _marked(source.head) is not None or b"\0" not in source.head[:4096].rstrip(b"\0")
+    """Loggers pad a field or a line with NULs; a binary file has other control bytes too."""
+    head = source.head[:4096].rstrip(b"\0")
+    if _marked(source.head) is not None or b"\0" not in head:
+        return True
+    return head.count(0) < len(head) / 2 and not re.search(rb"[\x01-\x08\x0e-\x19]", head)
 
 
 def head_text(source: Source, size: int = 8192) -> str:

@@ -1,112 +1,32 @@
-"""What a column header means, in English or Portuguese, with the unit and height it may carry."""
+"""What a column header means, with the unit, height and time zone that it may carry."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from windscen.schema import LOGISTIC
+from windscen.readers.tabular import vocabulary
+from windscen.readers.tabular.vocabulary import POWER_UNITS, SPEED_UNITS
 
-SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}
-POWER_UNITS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3}
+__all__ = ["POWER_UNITS", "SPEED_UNITS", "TURBINE_TAG", "Header", "fold", "is_plain_word", "parse", "split_unit"]
 
-_UNITS = {
-    "m/s": r"m ?/ ?s(?:ec|eg)?|m[ .]?s(?:\*\*|\^)?-1|met(?:er|re)s? ?(?:/|per) ?second|mps|m s|ms",
-    "km/h": r"km ?/ ?hr?|km ?h(?:-1)?|kph|kmph",
-    "knots": r"knots?|kts?|kn|nos",
-    "mph": r"mph",
-    "m3/s": r"m\^?3 ?/? ?s",
-    "MW": r"mw(?: ?med(?:ios?)?)?",
-    "kW": r"kw",
-    "GW": r"gw",
-    "energy": r"[mkg]?wh",
-    "share": r"%|p\.?u\.?|pct",
-    "other": r"ft ?/ ?s|cm ?/ ?s|bft|beaufort|l ?/ ?s|hm3|cfs|rad|radians?",
-}
-_UNIT_PATTERNS = {unit: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for unit, pattern in _UNITS.items()}
-
-_NAMES = {
-    "site": "site,site id,site code,code,codigo,cod,id,usina,codigo usina,cod usina,id usina,parque,parque eolico,"
-    "farm,wind farm,plant,local,localidade,ponto,ponto conexao,sitio,station,estacao,location,id ons",
-    "name": "name,nome,site name,nome usina,nom usina,nome parque",
-    "latitude": "latitude,lat",
-    "longitude": "longitude,lon,long,lng",
-    "capacity_mw": (
-        "capacity,installed capacity,capacidade,capacidade instalada,potencia instalada,pot instalada,capinst"
-    ),
-    "hub_height_m": "hub height,hub,altura cubo,altura rotor,altura eixo",
-    "height_m": "height,altura,level,nivel",
-    "submarket": "submarket,submercado,subsistema,subsystem,regiao,region",
-    "cluster": "cluster,pee,grupo,agrupamento",
-    "start": "start,start date,inicio,data inicio,inicio operacao,entrada operacao,data entrada",
-    "time": "time,timestamp,time stamp,datetime,date time,date and time,data hora,datahora,data e hora,instante,"
-    "din instante,valid time,valid,tempo,validade,data medicao,periodo,period,forecast time,target time,tmstamp,"
-    "mes ano,ano mes,local time,hora local,data hora previsao",
-    "date": "date,data",
-    "clock": "hour,hora,horario,hr,hh",
-    "minute": "minute,minuto",
-    "year": "year,ano",
-    "month": "month,mes,mo",
-    "day": "day,dia,dy",
-    "issue_time": "issue time,issue,issued,issue date,emissao,data emissao,hora emissao,data hora emissao,rodada,"
-    "data rodada,run,run time,init,init time,reference time,forecast reference time",
-    "lead": "lead,lead h,lead time,lead hours,lead time h,hors,horizonte,horizonte h,horizon,horizon h,antecedencia",
-    "member": "member,membro,model,modelo,ensemble member",
-    "weight": "weight,peso,ponderacao",
-    "curtailed": "curtailed,curtailment,restricao,restrito,corte,constrained off,constrained",
-    "post": "post,posto",
-    "flow_m3s": "flow,inflow,vazao,vazao natural,afluencia",
-    "slot": "slot,meia hora,intervalo",
-    "source": "source,fonte",
-    "value": "value,valor",
-    "air_density": "air density,densidade,densidade ar,rho",
-    "provisional": "provisional",
-    "sensor": "sensor",
-    "suspect": "suspect",
-    "alpha": "alfa",
-    "asymmetry": "assimetria",
-    "v_mid": "vmid",
-    "v_mean": "ven",
-    "v_std": "vdesv,vdes",
-    "p_max": "germax,ger max",
-    "p_min": "germin,ger min",
-}
-_ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names.split(",")}
-_ROLE_OF_NAME |= {name.replace("_", " "): name for name in LOGISTIC}
-_ONS_SYMBOLS = {"B": "bottom", "T": "top", "b": "slope", "S": "asymmetry", "α": "alpha", "β": "beta"}
-
-_FILLER = {"de", "do", "da", "of", "the", "em", "in", "at", "m", "deg", "degrees", "graus", "utc", "gmt", "z", "brt"}
-_NOT_A_MEAN = {
-    *("std", "sd", "stdev", "stddev", "dev", "sigma", "desvio", "dp", "max", "min", "maxima", "minima", "maximum"),
-    *(
-        "minimum",
-        "gust",
-        "gusts",
-        "rajada",
-        "flag",
-        "flg",
-        "ti",
-        "quality",
-        "count",
-        "vertical",
-        "shear",
-        "qc",
-        "dew",
-        "orvalho",
-    ),
-}
-_WORDS = (
-    ("wind_direction", {"direction", "dir", "wd", "wdir", "winddir", "winddirection", "direcao", "vane"}),
-    ("u", {"u", "eastward", "zonal", "ugrd", "uwnd"}),
-    ("v", {"v", "northward", "meridional", "vgrd", "vwnd"}),
-    ("power_mw", {"power", "potencia", "geracao", "generation", "producao", "production", "ger", "pot"}),
-    ("wind_speed", {"speed", "spd", "ws", "wspd", "windspeed", "velocidade", "vel", "vento", "anem", "wind", "wsc"}),
-    ("temperature", {"t", "temp", "temperature", "temperatura"}),
-    ("pressure", {"p", "ps", "sp", "pressure", "pressao", "baro", "airpressure"}),
+TURBINE_TAG = re.compile(
+    r"(?<![a-z\d])(?:wtg|wt|t|turb|turbine|turbina|ag|aeg|aero|aerogerador|wec|wea)[ _-]?\d+(?!\d|[.,]\d| ?m(?![a-z]))",
+    re.IGNORECASE,
 )
-_COMPONENT_WORDS = {"wind", "vento", "component", "componente", "speed", "velocidade"}
+_UNIT_PATTERNS = {
+    unit: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])") for unit, pattern in vocabulary.UNIT_SPELLINGS.items()
+}
 _LEVELLED = ("wind_speed", "wind_direction", "u", "v")
+_UNITS_OF_ROLE = {"wind_speed": SPEED_UNITS, "power_mw": POWER_UNITS}
+_QUANTITY_WORDS = frozenset().union(*vocabulary.QUANTITY_WORDS.values())
+_FLAG_WORDS = frozenset().union(*vocabulary.FLAG_WORDS.values())
 _ZONE = re.compile(r"(?<![a-z])(?:(?:utc|gmt) ?([+-] ?\d{1,2}(?::?\d\d)?)?|(brt))(?![a-z])")
+# Between the words of WindSpeed or SDValue, but not within kW, kWh or MWmed.
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])(?!(?<=k)Wh?(?![a-z]))|(?<=[A-Z])(?=[A-Z][a-z])(?!W(?:h|med))")
+_AVERAGING_TIME = re.compile(r"(?<![a-z\d])(?:1|2|5|10|15|30|60)[ -]?min(?:utes?|utos?)?(?![a-z])")
+_GLUED_STATISTIC = re.compile(r"[a-z]{1,2}(?:std|stdev|sd|max|min)")  # after a height and a boom, as in ws80mnstd
+_OTHER_AXIS = re.compile(r"(?<![a-z])[xyzw][ -]wind")
 
 
 @dataclass(frozen=True)
@@ -116,6 +36,8 @@ class Header:
     unit: str | None = None
     height: float | None = None
     zone: str | None = None
+    qualifiers: frozenset[str] = frozenset()  # words beyond the quantity's own, such as "potential" in a power's
+    about: str | None = None  # the quantity that a flag judges; none for all of them
 
 
 def fold(text: str) -> str:
@@ -136,42 +58,113 @@ def split_unit(text: str) -> tuple[str | None, str]:
     return None, text
 
 
-def _role(words: list[str], unit: str | None) -> str | None:
-    named = [word for word in words if word not in _FILLER and not word[0].isdigit()]
-    numbered = any(word[0].isdigit() for word in words)
-    if not numbered and (role := _ROLE_OF_NAME.get(" ".join(named)) or _ROLE_OF_NAME.get("".join(named))):
-        return role
-    if _NOT_A_MEAN & set(named):
+def is_plain_word(word: str) -> bool:
+    """Whether a word only spells out a quantity, and so does not tell one column of it from another."""
+    return word in _QUANTITY_WORDS or word in vocabulary.PLAIN or word in vocabulary.FILLER
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[a-z]+|\d+(?:[.,]\d+)?", text)
+
+
+def _without_numbers(words: list[str]) -> list[str]:
+    return [word for word in words if word not in vocabulary.FILLER and not word[0].isdigit()]
+
+
+def _role_by_name(words: list[str]) -> str | None:
+    if any(word[0].isdigit() for word in words):
         return None
-    for role, marks in _WORDS:
-        if marks & set(named) and (role not in ("u", "v") or len(set(named) - _COMPONENT_WORDS) == 1):
-            if role == "pressure" and unit in POWER_UNITS:
-                return "power_mw"
-            return None if role == "wind_speed" and unit in POWER_UNITS else role
-    if not named and not numbered:
+    named = _without_numbers(words)
+    return vocabulary.ROLE_OF_NAME.get(" ".join(named)) or vocabulary.ROLE_OF_NAME.get("".join(named))
+
+
+def _quantity(words: list[str], unit: str | None) -> str | None:
+    named = set(_without_numbers(words))
+    if not named - vocabulary.MEAN and not any(word[0].isdigit() for word in words):
         return "power_mw" if unit in POWER_UNITS else "wind_speed" if unit in SPEED_UNITS else None
+    for role, marks in vocabulary.QUANTITY_WORDS.items():
+        if not marks & named or (role in ("u", "v") and len(named - vocabulary.COMPONENT_WORDS) > 1):
+            continue
+        if named & vocabulary.OTHER_THINGS.get(role, frozenset()):
+            return None
+        if role in ("pressure", "wind_speed") and unit in POWER_UNITS:  # as in "P (kW)" and "Wind (MW)"
+            return "power_mw"
+        if role == "wind_speed" and unit is None and {"deg", "degrees", "graus"} & set(words):
+            return "wind_direction"
+        return "capacity_mw" if role == "power_mw" and named & vocabulary.RATED else role
     return None
+
+
+def _flag(words: list[str]) -> tuple[str, str | None] | None:
+    """The kind of flag that the words name, and the quantity that it is about."""
+    named = set(_without_numbers(words))
+    kind = next((kind for kind, marks in vocabulary.FLAG_WORDS.items() if marks & named), None)
+    subject = named - _FLAG_WORDS - vocabulary.FLAG_FILLER
+    if kind is None or not all(map(is_plain_word, subject)):
+        return None
+    about = _quantity(sorted(subject), None)
+    return (kind, about) if about in (None, "wind_speed", "wind_direction", "power_mw") else None
+
+
+def _role(rest: str, unit: str | None) -> str | None:
+    words, before_brackets = _words(rest), _words(re.sub(r"[(\[].*", "", rest))
+    if role := _role_by_name(words):
+        return role
+    if any(word in vocabulary.NOT_A_MEAN or _GLUED_STATISTIC.fullmatch(word) for word in words):
+        named_role = _role_by_name(before_brackets)  # a remark in brackets leaves a time a time
+        return None if named_role in _UNITS_OF_ROLE else named_role
+    if _OTHER_AXIS.search(rest) or _FLAG_WORDS & set(words):
+        return _role_by_name(before_brackets)
+    return (
+        _quantity(words, unit)
+        or _role_by_name(before_brackets)
+        or _quantity_before_remark(words, before_brackets, unit)
+    )
+
+
+def _quantity_before_remark(words: list[str], before_brackets: list[str], unit: str | None) -> str | None:
+    """The quantity of a header such as "U (towards the east)", whose remark hid it."""
+    if any(others & set(words) for others in vocabulary.OTHER_THINGS.values()):
+        return None
+    return _quantity(before_brackets, unit)
+
+
+def _height(rest: str) -> float | None:
+    rest = TURBINE_TAG.sub(" ", rest)
+    level = re.search(r"(\d+(?:[.,]\d+)?) ?m(?![a-z]{2})", rest) or re.search(r"(?<![\d.])(\d{2,3})(?!\d)", rest)
+    return float(level[1].replace(",", ".")) if level else None
+
+
+def _without_averaging_time(rest: str) -> str:
+    """In "speed (10 min)" and "speed 10 min mean", that is neither a height nor a minimum."""
+    if vocabulary.MEAN & set(_words(rest)):
+        return _AVERAGING_TIME.sub(" ", rest)
+    outside, bracket, inside = rest.partition("(")
+    return outside + bracket + _AVERAGING_TIME.sub(" ", inside)
 
 
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Header:
     text = text.strip().lstrip("#\ufeff").strip()
-    if text in _ONS_SYMBOLS:
-        return Header(text, _ONS_SYMBOLS[text])
+    if text in vocabulary.ONS_SYMBOLS:
+        return Header(text, vocabulary.ONS_SYMBOLS[text])
     lowered = fold(text).replace("_", " ")
-    unit, _ = split_unit(lowered)
     found = _ZONE.search(lowered)
     zone = None if not found else "BRT" if found[2] else "UTC" + (found[1] or "").replace(" ", "")
-    spaced = text if unit and "/" not in text else re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
-    rest = _ZONE.sub(" ", fold(spaced).replace("_", " "))
+    rest = _ZONE.sub(" ", fold(_CAMEL_CASE.sub(" ", text)).replace("_", " "))
+    unit, _ = split_unit(lowered)
+    if unit is None and split_unit(rest)[0] in ("kW", "MW"):  # as in PowerKW
+        unit, _ = split_unit(rest)
     rest = split_unit(rest)[1] if unit else rest
     rest = re.sub(r"^ch ?\d+", "", rest)  # a logger's channel number is no height
-    words = re.findall(r"[a-z]+|\d+(?:[.,]\d+)?", rest)
-    role = _role(words, unit) or _role(re.findall(r"[a-z]+|\d+", re.sub(r"[(\[].*", "", rest)), unit)
-    if role is None and zone and not words:
-        role = "time"
-    height = None
-    if role in _LEVELLED:
-        level = re.search(r"(\d+(?:[.,]\d+)?) ?m(?![a-z]{2})", rest) or re.search(r"(?<![\d.])(\d{2,3})(?!\d)", rest)
-        height = float(level[1].replace(",", ".")) if level else None
-    return Header(text, role, unit, height, zone)
+    rest = _without_averaging_time(re.sub(r"(?<=[a-z]{2})(avg|mean)\b", r" \1", rest))
+    words = _words(rest)
+    if not _role_by_name(words) and (flag := _flag(words)):
+        return Header(text, flag[0], height=_height(rest), about=flag[1])
+    role = "time" if zone and not words else _role(rest, unit)
+    if role == "zone":
+        return Header(text, role if words != ["offset"] or zone else None)  # only "UTC offset" is a zone
+    qualifiers = {word for word in _without_numbers(_words(TURBINE_TAG.sub(" ", rest))) if not is_plain_word(word)}
+    if unit and role in _UNITS_OF_ROLE and unit not in _UNITS_OF_ROLE[role]:
+        qualifiers.add(unit)
+    return Header(text, role, unit, _height(rest) if role in _LEVELLED else None, zone, frozenset(qualifiers))

@@ -13,8 +13,8 @@ MISSING = (
     *("na", "n/a", "nan", "-nan", "null", "none", "nil", "nd", "n/d", "n.d.", "s/d", "missing", "<na>", "nat", "?"),
     *("-", "--", "---", "–", "—", ".", "...", "#n/a", "#n/d", "#num!", "#div/0!", "#value!", "#valor!", "\\n"),
 )
-_YES = ("1", "true", "yes", "y", "t", "sim", "s", "verdadeiro", "v", "x")
-_NO = ("0", "false", "no", "n", "f", "nao", "falso")
+YES = ("1", "true", "yes", "y", "t", "sim", "s", "verdadeiro", "v", "x")
+NO = ("0", "false", "no", "n", "f", "nao", "falso")
 _EXPONENT = r"(?:e[+-]?\d+)?"
 _VALID = {
     ".": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}",
@@ -84,8 +84,8 @@ def flags(column: pd.Series, name: str) -> np.ndarray:
         values = column.to_numpy(np.float32)
         return np.where(np.isnan(values), np.nan, values != 0).astype(np.float32)
     words = _spellings(column).map(fold, na_action="ignore").astype("str").str.replace(r"[.,]0+$", "", regex=True)
-    unknown = words.notna() & ~words.isin(_YES + _NO)
+    unknown = words.notna() & ~words.isin(YES + NO)
     if unknown.any():
         raise refuse_cell(column, unknown, name, "which is neither yes nor no; write 1 or 0")
-    values = np.where(words.isna(), np.nan, words.isin(_YES))
+    values = np.where(words.isna(), np.nan, words.isin(YES))
     return np.append(values, np.nan).astype(np.float32)[column.array.codes]

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 from datetime import tzinfo
 
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
-from windscen.readers.providers import ons_open_data, siga
-from windscen.readers.tabular import aliases, cleaning_log, registers, series
-from windscen.readers.tabular.columns import TIME_ROLES, Columns
+from windscen.readers.providers import ons_balance, ons_open_data, siga
+from windscen.readers.tabular import aliases, cleaning_log, registers, series, year_by_month
+from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.delimited import TextSheet
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
+from windscen.readers.tabular.timing import TIME_ROLES
 
 _READERS: dict[str, Callable[[Columns], Iterator[Rows]]] = {
     "sites": registers.read_sites,
@@ -30,7 +31,7 @@ _NAME_WORDS = {
 
 def _kind_by_columns(columns: Columns) -> str | None:
     dated = columns.has(*TIME_ROLES)
-    if columns.has("issue_time", "lead", "member"):
+    if columns.has("issue_time", "lead") or (dated and columns.has("member")):  # a register's "model" is a turbine's
         return "forecasts"
     if columns.has("alpha", "v_mid") or (not dated and columns.has("wind_speed") and columns.has("power_mw")):
         return "curves"
@@ -47,7 +48,7 @@ def _guess_kind(columns: Columns) -> str:
         return kind
     if not columns.has(*TIME_ROLES):
         raise Unreadable(f"its columns ({columns.listing}) match none of windscen's tables")
-    if columns.has("power_mw", "curtailed"):
+    if columns.has("power_mw", "curtailed", "turbine"):
         return "observations"
     for kind, words in _NAME_WORDS.items():
         if re.search(words, fold(columns.reading.name)):
@@ -65,9 +66,11 @@ def _guess_kind(columns: Columns) -> str:
 
 def read_sheet(sheet: Sheet, hints: Hints, reading: Reading, convention: tuple[tzinfo, str] | None = None) -> Reading:
     """`convention` is the zone that the file's provider uses, and who that is."""
-    for official in (ons_open_data, siga, cleaning_log, aliases):  # known by their columns, in any kind of file
+    for official in (ons_balance, ons_open_data, siga, cleaning_log, aliases):  # known by their columns
         if official.recognises(sheet):
             return official.read(sheet, hints, reading)
+    if year_by_month.recognises(sheet):
+        sheet = year_by_month.as_long(sheet, hints.kind, reading)
     columns = Columns(sheet, hints, reading, convention)
     kind = hints.kind or _guess_kind(columns)
     evident = _kind_by_columns(columns)
@@ -84,6 +87,6 @@ def read_sheet(sheet: Sheet, hints: Hints, reading: Reading, convention: tuple[t
 def read(source: Source, hints: Hints) -> Reading:
     sheet = TextSheet(source)
     reading = Reading(source.name)
-    if not sheet.encoding.startswith("utf"):
-        reading.assume(f"text is encoded as {sheet.encoding}; if names look garbled, save the file as UTF-8")
+    if sheet.code_page:
+        reading.assume(f"text is encoded as {sheet.code_page}; if names look garbled, save the file as UTF-8")
     return read_sheet(sheet, hints, reading)

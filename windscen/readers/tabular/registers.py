@@ -5,25 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from windscen.readers.base import Rows
+from windscen import frames
+from windscen.readers.base import Rows, Unreadable
 from windscen.readers.tabular import wind
 from windscen.readers.tabular.columns import Columns
-from windscen.readers.tabular.headers import fold
+from windscen.readers.tabular.headers import POWER_UNITS, fold
+from windscen.readers.tabular.site_columns import submarket_codes
 from windscen.schema import LOGISTIC
 
-_SUBMARKETS = {
-    "NE": ("ne", "nordeste", "northeast"),
-    "S": ("s", "sul", "south"),
-    "SE": ("se", "sudeste", "southeast", "se/co", "seco", "sudeste/centro-oeste"),
-    "N": ("n", "norte", "north"),
-}
-_SUBMARKET_CODES = {spelling: code for code, spellings in _SUBMARKETS.items() for spelling in spellings}
-
-
-def submarket_codes(names: pd.Categorical | pd.Series) -> pd.Categorical:
-    return pd.Categorical(
-        [_SUBMARKET_CODES.get(fold(name).rstrip("."), name) if isinstance(name, str) else None for name in names]
-    )
+_STEP_M_S = 0.001  # how far apart the two rows of a cut-in or a cut-out are put
+_MOST_ZIGZAG = 4.0  # a curve rises once and falls once; measurements sorted by speed go up and down many times its peak
 
 
 def read_sites(columns: Columns) -> Iterator[Rows]:
@@ -33,16 +24,18 @@ def read_sites(columns: Columns) -> Iterator[Rows]:
     if len(named := columns.find("site")) > 1 and not columns.has("name"):
         codes = [at for at in named if fold(columns.headers[at].text).startswith(("site", "cod", "id"))]
         columns.assign(next(at for at in named if at != (codes or named)[0]), "name")
-    columns.select(
-        ("site", "name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start")
-    )
-    values: dict[str, object] = {"site": columns.sites()}
+    # Without dates a plant has one row, so a plant with several is a list of its turbines.
+    finer = () if columns.has("start") else ("turbine", "title")
+    details = ("name", "latitude", "longitude", "capacity_mw", "hub_height_m", "submarket", "cluster", "start")
+    columns.select(("site", *finer, *details))
+    sites = columns.sites()
+    values: dict[str, object] = {"site": sites}
     values |= {role: columns.labels(role) for role in ("name", "cluster") if columns.has(role)}
     values |= {role: columns.numbers(role) for role in ("latitude", "longitude", "hub_height_m") if columns.has(role)}
     if columns.has("submarket"):
         values["submarket"] = submarket_codes(columns.labels("submarket"))
     if columns.has("capacity_mw"):
-        values["capacity_mw"] = columns.megawatts("capacity_mw")
+        values["capacity_mw"] = wind.read_capacity(columns, sites)
     if columns.has("start"):
         values["start"] = columns.dates("start").wall.astype("M8[D]").astype("M8[s]")
     yield Rows("sites", pd.DataFrame(values, index=columns.cells.index))
@@ -53,17 +46,43 @@ def read_curves(columns: Columns) -> Iterator[Rows]:
         yield _logistic(columns)
         return
     wind.apply_column_choice(columns)
+    if not columns.has("power_mw") and columns.has("capacity_mw"):
+        columns.assign(columns.position("capacity_mw"), "power_mw")
     columns.require("wind_speed", "power_mw")
-    if len(powers := columns.find("power_mw")) > 1:
-        columns.reading.assume(f"the curve is {columns.headers[powers[0]].text!r}; --column chooses another")
-    columns.select(("site", "wind_speed", "power_mw"))
-    values = {
-        "site": columns.sites(),
-        "wind_speed": columns.speeds("wind_speed"),
-        "power_mw": columns.megawatts("power_mw"),
-    }
-    columns.require_filled("wind speed", np.isnan(values["wind_speed"]))
-    yield Rows("tabulated_curves", pd.DataFrame(values, index=columns.cells.index))
+    powers = columns.find("power_mw")
+    power = min(powers, key=lambda at: columns.headers[at].unit not in (None, *POWER_UNITS))
+    if len(powers) > 1:
+        columns.reading.assume(f"the curve is {columns.headers[power].text!r}; --column chooses another")
+    columns.select(("site", "wind_speed"), [power])
+    sites, speeds = columns.sites(), columns.speeds("wind_speed")
+    columns.require_filled("wind speed", np.isnan(speeds))
+    columns.reading.explain("columns", f"wind speed is {columns.headers[columns.position('wind_speed')].text!r}")
+    points = pd.DataFrame({"site": sites, "wind_speed": speeds}, index=columns.cells.index)
+    _require_curve(points.assign(power_mw=columns.megawatts(power)), columns)
+    columns.sites_are_turbines = False  # a farm's curve may name its turbines' model
+    points["power_mw"] = wind.read_power(columns, power, sites, of_one_place=True)
+    yield Rows("tabulated_curves", with_steps_apart(points))
+
+
+def _require_curve(points: pd.DataFrame, columns: Columns) -> None:
+    """A SCADA series has speed and power too."""
+    ordered = points.dropna().sort_values(["site", "wind_speed"], kind="stable")
+    power = ordered.groupby("site", observed=True)["power_mw"]
+    zigzag = power.diff().abs().groupby(ordered["site"], observed=True).sum() > _MOST_ZIGZAG * power.max().abs()
+    stamps = [cell for at in columns.find("time", "clock") for cell in columns.sheet.first_cells(at)]
+    if zigzag.any() or len(set(stamps)) > max(len(stamps) // 2, 2):
+        raise Unreadable(
+            "it holds measurements of wind and power, not a power curve; ingest it as observations, with a time column"
+        )
+
+
+def with_steps_apart(points: pd.DataFrame) -> pd.DataFrame:
+    """A cut-in or cut-out written as two rows at one speed: the row without power moves a hair outwards."""
+    site, speed, power = frames.raw(points["site"]), points["wind_speed"], points["power_mw"]
+    is_step = (power == 0) & (power.groupby([site, speed.to_numpy()]).transform("max") > 0)
+    producing = speed.where(power > 0).groupby(site)
+    outwards = np.select([speed >= producing.transform("max"), speed <= producing.transform("min")], [1, -1], 0)
+    return points.assign(wind_speed=speed + np.where(is_step, outwards * _STEP_M_S, 0).astype(np.float32))
 
 
 def _logistic(columns: Columns) -> Rows:

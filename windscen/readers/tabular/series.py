@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ from windscen import frames
 from windscen.clock import parse_instant
 from windscen.errors import some
 from windscen.readers.base import Rows, Unreadable
-from windscen.readers.tabular import stamps, wind
-from windscen.readers.tabular.columns import TIME_ROLES, Columns
+from windscen.readers.tabular import row_times, stamps, wide, wind
+from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold
+from windscen.readers.tabular.timing import TIME_ROLES
 from windscen.schema import PLAIN_SOURCE
 
 _WEATHER = ("height_m", "air_density", "temperature", "pressure")
@@ -30,41 +32,22 @@ def _wind_columns(columns: Columns) -> tuple[dict[float, wind.Level], list[int]]
     return levels, [position for level in levels.values() for position in level.values()]
 
 
-def _listed_spelling(columns: Columns, name: str) -> str | None:
-    """The site that a header names, in any case."""
-    sites = columns.hints.sites
-    return name if name in sites else next((site for site in sites if site.lower() == name.lower()), None)
-
-
-def _site_columns(columns: Columns, *, any_name: bool) -> list[int]:
-    """In a table with one column per site, those columns."""
-    if columns.has("site") or columns.hints.column:
-        return []
-    known = [at for at, header in enumerate(columns.headers) if _listed_spelling(columns, header.text)]
-    others = [at for at, header in enumerate(columns.headers) if header.text and header.role not in TIME_ROLES]
-    one_series = columns.has("wind_speed", "value", "u") and (len(others) == 1 or columns.hints.site is not None)
-    chosen = others if (any_name and not one_series) or (known and not columns.has("wind_speed", "power_mw")) else known
-    for position in chosen:
-        columns.assign(position, "one site")
-    return chosen
-
-
 def _no_values(columns: Columns, what: str) -> Unreadable:
     return Unreadable(f"it has no {what} column; its columns are {columns.listing}. Name the right one with --column")
 
 
-def _site_label(columns: Columns, position: int) -> pd.Categorical:
-    header = columns.headers[position]
-    name = re.sub(r"\s*[(\[].*[)\]]$", "", header.text) if header.unit else header.text
-    return frames.constant_label(_listed_spelling(columns, name) or name, len(columns.cells))
-
-
 def _one_column_per_site(columns: Columns, positions: list[int], time: np.ndarray, table: str) -> Iterator[Rows]:
-    is_power = table == "observed_power" or (table == "observed_monthly" and columns.hints.unit in POWER_UNITS)
+    is_power = table == "observed_power" or (
+        table == "observed_monthly" and wide.unit(columns, positions) in POWER_UNITS
+    )
     pieces = []
     for position in positions:
-        values: Values = {"site": _site_label(columns, position), "time": time}
-        values |= {"power_mw": columns.megawatts(position)} if is_power else {"wind_speed": columns.speeds(position)}
+        site = frames.constant_label(wide.site_of(columns, position), len(time))
+        values: Values = {"site": site, "time": time}
+        if is_power:
+            values["power_mw"] = wind.read_power(columns, position, site, of_one_place=False)
+        else:
+            values["wind_speed"] = columns.speeds(position)
         pieces.append(_frame(columns, values))
     frame = frames.stack(pieces).set_axis(np.tile(columns.cells.index, len(pieces)))
     if table == "reanalysis":
@@ -74,15 +57,15 @@ def _one_column_per_site(columns: Columns, positions: list[int], time: np.ndarra
 
 def _utc(columns: Columns, found: stamps.Stamps, series: Values) -> np.ndarray:
     heights = {"height_m": columns.numbers("height_m")} if columns.has("height_m") else {}
-    return columns.utc(found, _frame(columns, {**series, **heights}))
+    return row_times.interval_starts(columns, found, _frame(columns, {**series, **heights}))
 
 
 def read_reanalysis(columns: Columns) -> Iterator[Rows]:
-    per_site = _site_columns(columns, any_name=False)
+    per_site = wide.columns_named_as_sites(columns, any_name=False)
     levels, positions = _wind_columns(columns)
     if not levels and not per_site:
         raise _no_values(columns, "wind speed")
-    columns.select(("site", "source", "provisional", *TIME_ROLES, *_WEATHER), positions + per_site)
+    columns.select(("site", "source", "provisional", "displacement_m", *TIME_ROLES, *_WEATHER), positions + per_site)
     found = columns.wall_clock()
     if stamps.looks_monthly(found.wall):
         raise Unreadable("it holds monthly values and reanalysis must be hourly; use `windscen ingest monthly`")
@@ -97,6 +80,8 @@ def read_reanalysis(columns: Columns) -> Iterator[Rows]:
     shared: Values = {**keys, "time": _utc(columns, found, keys), **wind.read_density(columns)}
     if columns.has("provisional"):
         shared["provisional"] = columns.flags("provisional")
+    if columns.has("displacement_m"):
+        shared["displacement_m"] = columns.numbers("displacement_m")
     for height, level in levels.items():
         yield Rows("reanalysis", _frame(columns, {**shared, **wind.read_level(columns, height, level)}))
 
@@ -111,32 +96,54 @@ def _is_monthly_observation(columns: Columns, found: stamps.Stamps) -> bool:
     return isinstance(column.iloc[0], str) and ":" not in column.iloc[0]
 
 
-def read_observations(columns: Columns) -> Iterator[Rows]:
-    per_site = _site_columns(columns, any_name=False)
-    levels, positions = _wind_columns(columns)
-    if per_site and columns.hints.unit is None:
-        raise Unreadable("it has one column per site and does not say of what; give --unit m/s or --unit MW")
-    if not levels and not per_site and not columns.has("power_mw"):
-        raise _no_values(columns, "wind speed or power")
-    if len(powers := columns.find("power_mw")) > 1:
-        raise Unreadable(f"{some(columns.headers[at].text for at in powers)} all look like power; choose with --column")
-    columns.select(("site", "power_mw", "curtailed", *TIME_ROLES, *_WEATHER), positions + per_site)
-    found = columns.wall_clock()
-    monthly = _is_monthly_observation(columns, found)
-    keys: Values = {} if per_site else {"site": columns.sites()}
-    keys["time"] = _months(columns, found) if monthly else _utc(columns, found, keys)
-    if per_site:
-        table = "observed_wind" if columns.hints.unit in SPEED_UNITS else "observed_power"
-        yield from _one_column_per_site(
-            columns, per_site, np.asarray(keys["time"]), "observed_monthly" if monthly else table
-        )
-        return
-    power: Values = {"power_mw": columns.megawatts("power_mw")} if columns.has("power_mw") else {}
+def _highest_only(columns: Columns, rows: pd.DataFrame) -> pd.DataFrame:
+    """Monthly tables hold one level: each site's highest, or the one that `--height` names."""
+    heights, wanted = rows["height_m"], columns.hints.height
+    if heights.nunique() < 2:
+        return rows
+    by_site = heights.groupby(frames.raw(rows["site"]))
+    if not rows.duplicated(["site", "time"]).any():
+        return rows
+    if wanted is not None and not (heights == wanted).any():
+        raise Unreadable(f"it has no wind at --height {wanted:g}; it has {some(f'{h:g} m' for h in heights.unique())}")
+    kept = (heights == (by_site.transform("max") if wanted is None else wanted)).to_numpy()
+    if wanted is None:
+        columns.reading.assume("monthly means are kept at each site's highest level; --height picks another")
+    columns.reading.drop(int((~kept).sum()), "monthly mean at another height")
+    return rows[kept]
+
+
+@dataclass(frozen=True)
+class _Measured:
+    """The columns of one turbine in a wide file, or of all rows in a long one."""
+
+    levels: dict[float, wind.Level]
+    power: int | None
+
+    @classmethod
+    def find(cls, columns: Columns, among: list[int] | None = None) -> "_Measured":
+        return cls(wind.find_levels(columns, among), wind.find_power(columns, among))
+
+    @property
+    def positions(self) -> list[int]:
+        of_wind = [position for level in self.levels.values() for position in level.values()]
+        return of_wind if self.power is None else [*of_wind, self.power]
+
+
+def _observed(
+    columns: Columns, measured: _Measured, sites: pd.Categorical, time: np.ndarray, *, monthly: bool
+) -> Iterator[Rows]:
+    keys: Values = {"site": sites, "time": time}
+    levels = measured.levels
+    power: Values = {}
+    if measured.power is not None:
+        power["power_mw"] = wind.read_power(columns, measured.power, sites, of_one_place=bool(levels))
     if columns.has("curtailed"):
         power["curtailed"] = columns.flags("curtailed")
     if monthly:
         speed = wind.read_level(columns, max(levels), levels[max(levels)]) if levels else {}
-        yield Rows("observed_monthly", _frame(columns, {**keys, **power, **speed}))
+        rows = _frame(columns, {**keys, **power, **speed})
+        yield Rows("observed_monthly", _highest_only(columns, rows) if levels else rows)
         return
     if power:
         yield Rows("observed_power", _frame(columns, keys | power))
@@ -145,6 +152,30 @@ def read_observations(columns: Columns) -> Iterator[Rows]:
         sensor = frames.constant_label(columns.headers[next(iter(level.values()))].text, len(columns.cells))
         values = {**keys, **wind.read_level(columns, height, level), **density, "sensor": sensor}
         yield Rows("observed_wind", _frame(columns, values))
+
+
+def read_observations(columns: Columns) -> Iterator[Rows]:
+    per_site = wide.columns_named_as_sites(columns, any_name=False, turbines=True)
+    if per_site and wide.unit(columns, per_site) is None:
+        raise Unreadable("it has one column per site and does not say of what; give --unit m/s, --unit MW or --unit kW")
+    wind.apply_column_choice(columns)
+    per_turbine = {site: _Measured.find(columns, own) for site, own in wide.columns_by_turbine(columns).items()}
+    measured = list(per_turbine.values()) or [_Measured.find(columns)]
+    positions = [position for one in measured for position in one.positions]
+    if not positions and not per_site:
+        raise _no_values(columns, "wind speed or power")
+    columns.select(("site", "curtailed", *TIME_ROLES, *_WEATHER), positions + per_site)
+    found = columns.wall_clock()
+    monthly = _is_monthly_observation(columns, found)
+    sites = None if per_site or per_turbine else columns.sites()
+    time = _months(columns, found) if monthly else _utc(columns, found, {} if sites is None else {"site": sites})
+    if per_site:
+        table = "observed_wind" if wide.unit(columns, per_site) in SPEED_UNITS else "observed_power"
+        yield from _one_column_per_site(columns, per_site, time, "observed_monthly" if monthly else table)
+    elif sites is not None:
+        yield from _observed(columns, measured[0], sites, time, monthly=monthly)
+    for site, own in per_turbine.items():
+        yield from _observed(columns, own, frames.constant_label(site, len(time)), time, monthly=monthly)
 
 
 def _forecast_times(columns: Columns, series: Values) -> Values:
@@ -161,9 +192,8 @@ def _forecast_times(columns: Columns, series: Values) -> Values:
     else:
         raise Unreadable(f"it has no issue_time column (its columns are {columns.listing}); add one, or give --issue")
     if columns.has("time", "date", "year") or not columns.has("lead"):
-        time = columns.utc(
-            columns.wall_clock(), _frame(columns, {**series, "issue": issue}), ("issue_time", *TIME_ROLES)
-        )
+        told_apart = _frame(columns, {**series, "issue": issue})
+        time = row_times.interval_starts(columns, columns.wall_clock(), told_apart, ("issue_time", *TIME_ROLES))
     else:
         lead = columns.numbers("lead")
         columns.require_filled("lead", np.isnan(lead))
@@ -179,12 +209,14 @@ def read_forecasts(columns: Columns) -> Iterator[Rows]:
         per_member = [at for at, header in enumerate(columns.headers) if _MEMBER.fullmatch(fold(header.text))]
         for position in per_member:
             columns.assign(position, "one member")
-    if not levels and not per_member and not columns.has("power_mw"):
+    power = wind.find_power(columns)
+    if not levels and not per_member and power is None:
         raise _no_values(columns, "wind speed or power")
-    roles = ("site", "issue_time", "lead", "member", "weight", "power_mw", "height_m", *TIME_ROLES)
-    columns.select(roles, positions + per_member)
+    roles = ("site", "issue_time", "lead", "member", "weight", "height_m", *TIME_ROLES)
+    columns.select(roles, positions + per_member + ([] if power is None else [power]))
     count = len(columns.cells)
-    values: Values = {"site": columns.sites(), "member": frames.constant_label("forecast", count)}
+    sites = columns.sites()
+    values: Values = {"site": sites, "member": frames.constant_label("forecast", count)}
     if columns.has("member"):
         values["member"] = columns.labels("member")
         columns.require_filled("member", pd.isna(values["member"]))
@@ -192,19 +224,18 @@ def read_forecasts(columns: Columns) -> Iterator[Rows]:
     values["source"] = frames.constant_label(columns.hints.source or PLAIN_SOURCE, count)
     if columns.has("weight"):
         values["weight"] = columns.numbers("weight")
-    if columns.has("power_mw"):
-        values["power_mw"] = columns.megawatts("power_mw")
+    if power is not None:
+        values["power_mw"] = wind.read_power(columns, power, sites, of_one_place=False)
     if not per_member:
         for level in [wind.read_level(columns, height, level) for height, level in levels.items()] or [{}]:
             yield Rows("forecasts", _frame(columns, values | level))
         return
     columns.reading.assume(f"{len(per_member)} columns are members, in wind speed")
-    pieces = [
-        _frame(
-            columns, values | {"member": _site_label(columns, at), **wind.read_level(columns, 0, {"wind_speed": at})}
-        )
-        for at in per_member
-    ]
+    pieces = []
+    for position in per_member:
+        member = frames.constant_label(wide.site_of(columns, position), count)
+        speed = wind.read_level(columns, 0, {"wind_speed": position})
+        pieces.append(_frame(columns, {**values, "member": member, **speed}))
     yield Rows("forecasts", frames.stack(pieces).set_axis(np.tile(columns.cells.index, len(pieces))))
 
 
@@ -218,7 +249,7 @@ def _months(columns: Columns, found: stamps.Stamps) -> np.ndarray:
 
 
 def read_monthly(columns: Columns) -> Iterator[Rows]:
-    per_site = _site_columns(columns, any_name=True)
+    per_site = wide.columns_named_as_sites(columns, any_name=True)
     levels, positions = _wind_columns(columns)
     if not levels and not per_site:
         raise _no_values(columns, "wind speed")
@@ -228,7 +259,7 @@ def read_monthly(columns: Columns) -> Iterator[Rows]:
         yield from _one_column_per_site(columns, per_site, time, "monthly")
     else:
         speed = wind.read_level(columns, max(levels), levels[max(levels)])
-        yield Rows("monthly", _frame(columns, {"site": columns.sites(), "time": time, **speed}))
+        yield Rows("monthly", _highest_only(columns, _frame(columns, {"site": columns.sites(), "time": time, **speed})))
 
 
 def read_inflows(columns: Columns) -> Iterator[Rows]:

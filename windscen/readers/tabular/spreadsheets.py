@@ -3,18 +3,40 @@
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from windscen.readers import containers
+from windscen.readers import containers, limits
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.tabular import plain
-from windscen.readers.tabular.sheet import Expect, FrameSheet, Sheet, find_header, header_score, is_unit_row, native
+from windscen.readers.tabular.sheet import (
+    FIRST_ROWS,
+    Expect,
+    FrameSheet,
+    Sheet,
+    filled_texts,
+    find_header,
+    header_score,
+    is_unit_row,
+    native,
+)
+from windscen.settings import Limits
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>""")
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s>/]")
+_SHARED_TEXT_USE = re.compile(rb"""\st=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,9})<""")
+_BYTES_PER_VALUE = 8  # of Parquet, once read
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+_WORKING_COPIES = 2  # of a table's values, at the least, while it is converted and checked
 _BYTES_PER_CELL = 40  # calamine's 32, and 8 for its place in a Python list
 
 
@@ -30,14 +52,17 @@ def is_workbook(source: Source) -> bool:
 
 
 class ParquetSheet(Sheet):
-    def __init__(self, source: Source, unpacked_mb: float) -> None:
+    def __init__(self, source: Source, stated: Limits) -> None:
         import pyarrow.parquet
 
         with source.path.open("rb") as file:
             metadata = pyarrow.parquet.read_metadata(file)
         self._path, self._stored_names = source.path, metadata.schema.to_arrow_schema().names
-        if metadata.num_rows * len(self._stored_names) * 4 > unpacked_mb * 1e6:
-            raise Unreadable(f"it unpacks to more than {unpacked_mb:,g} MB; split it, or raise limits.unpacked_mb")
+        self._row_count, self._first_rows = metadata.num_rows, dict[int, list[str]]()
+        groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
+        chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
+        unpacked = sum(max(chunk.num_values * _BYTES_PER_VALUE, chunk.total_uncompressed_size) for chunk in chunks)
+        limits.require_within(unpacked, source, stated)
         schema = metadata.schema.to_arrow_schema()
         self.names = [
             ("time" if pa.types.is_timestamp(field.type) else "")
@@ -47,12 +72,27 @@ class ParquetSheet(Sheet):
         ]
         self.units = [""] * len(self.names)
 
-    def _cells(self, wanted: Mapping[int, Expect]) -> pd.DataFrame:
+    @contextmanager
+    def _opened(self) -> Iterator["ParquetFile"]:
+        """Text is read as a dictionary, so a long value that every row repeats is held once."""
         import pyarrow.parquet
 
-        cells = {}
         with self._path.open("rb") as file:
-            stored = pyarrow.parquet.ParquetFile(file)
+            schema = pyarrow.parquet.read_schema(file)
+            texts = [field.name for field in schema if field.type in _TEXT_TYPES]
+            yield pyarrow.parquet.ParquetFile(file, read_dictionary=texts)
+
+    def first_cells(self, position: int) -> list[str]:
+        if position not in self._first_rows:
+            with self._opened() as stored:
+                batch = next(stored.iter_batches(FIRST_ROWS, columns=[self._stored_names[position]]), None)
+            self._first_rows[position] = [] if batch is None else filled_texts(batch.column(0).to_pandas())
+        return self._first_rows[position]
+
+    def _cells(self, wanted: Mapping[int, Expect]) -> pd.DataFrame:
+        limits.require_memory(self._row_count * len(wanted) * _BYTES_PER_VALUE * _WORKING_COPIES)
+        cells = {}
+        with self._opened() as stored:
             for position, expect in wanted.items():
                 column = stored.read([self._stored_names[position]]).column(0)
                 cells[position] = native(column.to_pandas(strings_to_categorical=True), expect)
@@ -62,9 +102,11 @@ class ParquetSheet(Sheet):
 
 def read_parquet(source: Source, hints: Hints) -> Reading:
     try:
-        sheet = ParquetSheet(source, hints.settings.limits.unpacked_mb)
+        sheet = ParquetSheet(source, hints.settings.limits)
         return plain.read_sheet(sheet, hints, Reading(source.name, "Parquet table"))
-    except (pa.ArrowException, OSError) as error:
+    except MemoryError:  # Arrow's is an ArrowException too, and no sign of damage
+        raise
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         raise Unreadable(f"the Parquet file is damaged or cut short ({error}); copy it again") from None
 
 
@@ -87,8 +129,17 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _require_modest_extent(archive: containers.Archive, unpacked_mb: float) -> None:
-    """calamine lays out the whole rectangle up to a sheet's last cell, and ends the process if that does not fit."""
+def _shared_text_sizes(archive: containers.Archive) -> np.ndarray:
+    """The bytes of each text that cells refer to by number, and a last 0 for a number that there is not."""
+    tables = [info for name, info in archive.members.items() if name.lower().endswith("sharedstrings.xml")]
+    content = archive.zip.read(tables[0]) if tables else b""
+    return np.append(np.diff([*(text.start() for text in _SHARED_TEXT.finditer(content)), len(content)]), 0)
+
+
+def _require_modest_extent(archive: containers.Archive, source: Source, stated: Limits) -> None:
+    """calamine lays out the whole rectangle up to a sheet's last cell, copies a shared text into each cell that
+    uses it, and ends the process if that does not fit."""
+    text_sizes, text_bytes = _shared_text_sizes(archive), 0
     for name in (name for name in archive.members if name.endswith(".xml")):
         last_row, last_column, tail = 0, 0, b""
         with archive.zip.open(archive.members[name]) as stream:
@@ -97,12 +148,17 @@ def _require_modest_extent(archive: containers.Archive, unpacked_mb: float) -> N
                     columns, rows = zip(*cells, strict=True)
                     last_row = max(last_row, *map(int, set(rows)))
                     last_column = max(last_column, *map(_column_number, set(columns)))
+                used = np.array(_SHARED_TEXT_USE.findall(block), np.int64)
+                text_bytes += int(text_sizes[used.clip(max=len(text_sizes) - 1)].sum())
                 tail = block[-200:]  # a cell's tag may span two blocks
-        if last_row * last_column * _BYTES_PER_CELL > unpacked_mb * 1e6:
+        allowed = limits.allowance(source, stated)
+        if last_row * last_column * _BYTES_PER_CELL > allowed:
             raise Unreadable(
                 f"a sheet reaches row {last_row:,} and column {last_column:,}, which unpacks to more than "
-                f"{unpacked_mb:,g} MB; delete the stray cells far from the table, or raise limits.unpacked_mb"
+                f"{allowed / 1e6:,.0f} MB (limits.unpacked_mb); delete the stray cells far from the table"
             )
+        limits.require_within(text_bytes, source, stated)
+        limits.require_memory(last_row * last_column * _BYTES_PER_CELL + text_bytes)
 
 
 def _worksheets(source: Source) -> Iterator[tuple[str, list[list[object]]]]:
@@ -139,7 +195,7 @@ def read_workbook(source: Source, hints: Hints) -> Reading:
     """Every visible sheet that holds the table. With no site column, a sheet named after a site belongs to it."""
     reading, faults = Reading(source.name, "Excel workbook"), []
     with containers.open_zip(source, hints.settings.limits) as archive:
-        _require_modest_extent(archive, hints.settings.limits.unpacked_mb)
+        _require_modest_extent(archive, source, hints.settings.limits)
         for title, rows in _worksheets(source):
             if (sheet := _as_sheet(rows)) is None:
                 continue

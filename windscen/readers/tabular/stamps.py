@@ -34,6 +34,8 @@ _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25_569
 _COMPACT = r"^((?:19|20)\d{6})[/t _:-]?(\d\d)(\d\d)?(\d\d)?( ?(?:z|utc|[+-]\d\d:?\d\d))?$"
 _SPLIT = r"^(?P<day>.*?)(?:(?:[ t_,]+|, | as | at | - )(?P<clock>\d\d?(?:[:h].*| ?[ap]\.?m\.?|z)))?$"
+_UNIX_TIME = r"\d{9,10}(?:\d{3})?"
+_HOUR_RANGE = r"^(\d\d?(?:[:h]\d\d)?)h? ?(?:-|–|a|as|às|to) ?(\d\d?(?:[:h]\d\d)?)h?$"
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:h.]?(\d\d)?(?:[:m]?(\d\d(?:[.,]\d+)?))?)?(?:min|h)? ?(?:([ap])\.? ?m\.?)? ?"
     r"(z|utc|gmt|brt)? ?(?:([+-])(\d\d?):?(\d\d)?)?"
@@ -44,6 +46,8 @@ _CLOCK = re.compile(
 class Stamps:
     wall: np.ndarray  # datetime64[s], as written
     offset_s: np.ndarray | float | None = None  # where the file gives one; NaN on rows that lack it
+    counts_to_24: bool = False  # days run from their first step to 24:00, so each stamp ends its interval
+    is_unix_time: bool = False
 
 
 def _full_year(digits: str) -> int:
@@ -79,7 +83,7 @@ def _day_seconds(text: str, order: str) -> float:
     """Seconds since 1970 at the start of the day written, or NaN."""
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's day count, rounded as its display was
         return round((float(text.replace(",", ".")) - _EXCEL_EPOCH_DAYS) * 1440) * 60
-    if re.fullmatch(r"\d{9,10}(\d{3})?", text):
+    if re.fullmatch(_UNIX_TIME, text):
         return int(text) // (1000 if len(text) > 10 else 1)
     try:
         fields = _calendar_day(fold(text), order)
@@ -102,6 +106,12 @@ def clock_seconds(text: str) -> tuple[float, float]:
     return (seconds if seconds <= _DAY_S and minute < 60 and second <= 60 else np.nan), offset
 
 
+def _counts_to_24(within_s: np.ndarray) -> bool:
+    """Whether the times of day are 1 to 24, or 00:30 to 24:00: they have the day's end and not its start."""
+    times = np.unique(within_s[~np.isnan(within_s)])
+    return bool(len(times) > 2 and times[-1] == _DAY_S and times[0] > 0 and times[0] == np.diff(times).min())
+
+
 def _choose_order(days: Sequence[str], monthly: bool, has_clock: bool, reading: Reading) -> str:
     """Whether 02/03 is in March, judged by which reading gives valid and regular dates."""
     dmy, mdy = (np.array([_day_seconds(day, order) for day in days]) for order in DATE_ORDERS)
@@ -122,6 +132,8 @@ def _choose_order(days: Sequence[str], monthly: bool, has_clock: bool, reading: 
 
 
 def parse(column: pd.Series, name: str, reading: Reading, order: str | None = None, *, monthly: bool = False) -> Stamps:
+    if column.isna().all():
+        return Stamps(np.full(len(column), "NaT", "M8[s]"))
     if not is_text(column):
         if column.dt.tz is None:
             return Stamps(column.dt.round("s").to_numpy("M8[s]") if column.dt.unit != "s" else column.to_numpy())
@@ -143,12 +155,20 @@ def parse(column: pd.Series, name: str, reading: Reading, order: str | None = No
             column, invalid, name, "which is not a date; write it like 2021-02-08 14:00 or 08/02/2021 14:00"
         )
     wall = pd.to_datetime(np.append(seconds, np.nan), unit="s").to_numpy("M8[s]")[codes]
-    return Stamps(wall, None if np.isnan(offset).all() else np.append(offset[clock_codes], np.nan)[codes])
+    return Stamps(
+        wall,
+        None if np.isnan(offset).all() else np.append(offset[clock_codes], np.nan)[codes],
+        counts_to_24=_counts_to_24(within),
+        is_unix_time=all(re.fullmatch(_UNIX_TIME, day) for day in days),
+    )
 
 
 def with_clock(days: Stamps, clock: pd.Series, name: str) -> Stamps:
     """Add a column of times of day."""
     cells = clock.cat.categories.astype("str").str.replace(r"^\d{4}-\d\d-\d\d |[.,]0$", "", regex=True)
+    ranges = cells.str.extract(_HOUR_RANGE)
+    if ranges.notna().all(axis=None) and ranges[1].nunique() > 2:  # 13:00-14:00; an offset would not change so often
+        cells = pd.Index(ranges[0])
     if cells.str.fullmatch(r"\d{1,4}").all() and cells.str.len().max() > 2:
         cells = cells.str.zfill(4)
     within, offset = np.array([*map(clock_seconds, cells), (np.nan, np.nan)]).T
@@ -156,7 +176,13 @@ def with_clock(days: Stamps, clock: pd.Series, name: str) -> Stamps:
     if (np.isnan(within[codes]) & (codes >= 0)).any():
         raise refuse_cell(clock, np.isnan(within[:-1]), name, "which is not a time of day; write it like 14:00")
     wall = days.wall + pd.to_timedelta(within, unit="s").to_numpy("m8[s]")[codes]
-    return Stamps(wall, days.offset_s if np.isnan(offset).all() else offset[codes])
+    return Stamps(wall, days.offset_s if np.isnan(offset).all() else offset[codes], _counts_to_24(within))
+
+
+def commonest_gap(stamps: np.ndarray) -> np.timedelta64 | None:
+    distinct = np.sort(pd.unique(stamps[~np.isnat(stamps)]))
+    gaps, counts = np.unique(np.diff(distinct), return_counts=True)
+    return gaps[counts.argmax()] if len(gaps) else None
 
 
 def zone_name(zone: tzinfo) -> str:
@@ -169,6 +195,7 @@ def to_utc(
     """UTC stamps. `series` holds the columns that tell one series from another, indexed by line."""
     if stamps.offset_s is not None:
         reading.assume("stamps carry their own UTC offset")
+        reading.explain("zone", "each stamp's own UTC offset")
         if isinstance(stamps.offset_s, float):
             return stamps.wall
         if (lacking := np.isnan(stamps.offset_s) & ~np.isnat(stamps.wall)).any():
@@ -178,6 +205,7 @@ def to_utc(
         return stamps.wall - np.nan_to_num(stamps.offset_s).astype("m8[s]")
     where, basis = zone
     reading.assume(f"stamps are in {zone_name(where)} ({basis})")
+    reading.explain("zone", f"{zone_name(where)} ({basis})")
     if (fixed := where.utcoffset(None)) is not None:
         return stamps.wall - np.timedelta64(int(fixed.total_seconds()), "s")
     # When clocks go back an hour comes twice, and its first pass is in summer time.
