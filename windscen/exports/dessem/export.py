@@ -13,6 +13,7 @@ from windscen.exports.dessem import mapping as mappings
 from windscen.exports.dessem import proposal, renovaveis
 from windscen.exports.dessem.renovaveis import HALF_HOUR, Deck
 from windscen.exports.tables import csv_text
+from windscen.inputs import fleet
 from windscen.inputs.runs import require_kind
 from windscen.workspace import PathLike, Workspace
 
@@ -78,7 +79,7 @@ def _shares(deck: Deck, mean_mw: pd.Series, links: list[mappings.Link]) -> pd.Da
 
 
 def write(
-    _workspace: Workspace,
+    workspace: Workspace,
     run: xr.Dataset,
     out: Path,
     *,
@@ -114,11 +115,16 @@ def write(
 
     own_deck = Deck(source, _in_brasilia(run.indexes["time"])[0])
     table = Path(mapping).expanduser() if mapping else None
-    given = mappings.read_links(table) if table else []
-    by_code = mappings.links_by_code(own_deck, decks.site_codes(run), given)
+    with workspace.store.reading() as snapshot:
+        register = fleet.load_sites(snapshot)
+    sites = [register.get(code, fleet.Site(code)) for code in decks.site_codes(run)]
+    given = mappings.under_run_codes(mappings.read_links(table), sites) if table else []
+    by_code = mappings.links_by_code(own_deck, sites, given)
     mean_mw = choice.Choice().table(power).mean()
     if propose:
-        proposed = proposal.propose(run, mean_mw, own_deck, given, by_code)
+        settled = {link: "given" for link in given if link.plant} | dict.fromkeys(by_code, "code")
+        others = [site for code, site in register.items() if code not in mean_mw.index]
+        proposed = proposal.propose(own_deck, sites, others, mean_mw, settled)
         return _write_proposal(proposed, out if target == out else out / _PROPOSAL, overwrite, [source])
     shares = _shares(own_deck, mean_mw, given + by_code)
     written_shares = shares.sum(axis=1).to_numpy()

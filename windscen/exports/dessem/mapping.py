@@ -3,7 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from windscen.errors import WindscenError, some
 from windscen.exports import decks
 from windscen.exports.dessem.renovaveis import Deck, Plant
+from windscen.inputs.fleet import Site
 from windscen.readers.base import Source, Unreadable
 from windscen.readers.tabular import numbers
 from windscen.readers.tabular.delimited import TextSheet
@@ -78,17 +79,26 @@ def _plants_by_label(deck: Deck) -> dict[str, list[Plant]]:
     return found
 
 
-def links_by_code(deck: Deck, sites: list[str], given: list[Link]) -> list[Link]:
-    """For the sites and plants that the table does not name: a plant whose code, name or number is the site's code."""
+def under_run_codes(links: list[Link], sites: list[Site]) -> list[Link]:
+    """A table may name a site by an alias, or in another case."""
+    codes = {fold(name): site.code for site in sites for name in (*site.aliases, site.code)}
+    exact = {site.code for site in sites}
+    return [link if link.site in exact else replace(link, site=codes.get(fold(link.site), link.site)) for link in links]
+
+
+def links_by_code(deck: Deck, sites: list[Site], given: list[Link]) -> list[Link]:
+    """For the sites and plants that the table does not name: a plant that answers to the site's code or alias."""
     plants = _plants_by_label(deck)
-    named_sites = {fold(link.site) for link in given}
+    named_sites = {link.site for link in given}
     named_plants = {plant.number for link in given for plant in plants[fold(link.plant)]}
     links = []
-    for site, plain in zip(sites, decks.deck_names(sites, 40, 40), strict=True):
-        label = site if plants[fold(site)] else plain
+    for site, plain in zip(sites, decks.deck_names([site.code for site in sites], 40, 40), strict=True):
+        # An alias that is a number would meet a plant's by chance.
+        names = (site.code, plain, *(alias for alias in site.aliases if not alias.isdecimal()))
+        label = next((name for name in names if plants[fold(name)]), site.code)
         own = {plant.number for plant in plants[fold(label)] if plant.is_wind}
-        if own and fold(site) not in named_sites and not own & named_plants:
-            links.append(Link(site=site, plant=label, share=1.0))
+        if own and site.code not in named_sites and not own & named_plants:
+            links.append(Link(site=site.code, plant=label, share=1.0))
     return links
 
 
@@ -103,7 +113,7 @@ def _site_shares(links: list[Link], plants: dict[str, list[Plant]]) -> dict[int,
     """One site's share for each plant's number."""
     stated = [link for link in links if not np.isnan(link.share)]
     total = sum(link.share for link in stated)
-    scale = 1 / total if abs(total - 1) <= _ROUNDING else 1
+    scale = 1 / total if total >= 1 - _ROUNDING else 1
     groups = [(plants[link.plant], scale * link.share) for link in stated]
     others = [plant for link in links if np.isnan(link.share) for plant in plants[link.plant]]
     groups.append((others, max(0, 1 - scale * total)))
@@ -133,10 +143,9 @@ def shares(deck: Deck, sites: list[str], links: list[Link]) -> pd.DataFrame:
     """(site, plant's number): the share of the site's power that goes to the plant."""
     links = [link for link in links if link.plant]
     plants = _wind_plants(deck, links)
-    spelling = {fold(site): site for site in sites} | {site: site for site in sites}
     by_site = defaultdict(list)
     for link in links:
-        by_site[spelling.get(link.site) or spelling.get(fold(link.site), link.site)].append(link)
+        by_site[link.site].append(link)
     found = {site: _site_shares(own, plants) for site, own in by_site.items()}
     table = pd.DataFrame.from_dict(found, orient="index", dtype=float)
     if lacking := [site for site in found if site not in sites]:

@@ -2,16 +2,16 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from windscen.exports import decks
 from windscen.exports.dessem.mapping import Link
 from windscen.exports.dessem.renovaveis import Deck, Plant
+from windscen.inputs.fleet import Site
 from windscen.readers.tabular.headers import fold
 
 _SET = re.compile(r"^(conjunto\b|conj\b|complexo\b|cj)")  # decks run it into the name, as in CJCAETITE123
@@ -70,65 +70,75 @@ def _score(site: str, ours: _Name, code: str, theirs: _Name) -> float:
     return max((matcher.ratio() + extra for matcher in hopeful), default=0)
 
 
-def _best_pairs(sites: pd.DataFrame, farms: dict[str, list[Plant]]) -> dict[str, tuple[str, float]]:
-    """Each site's farm and score, the surest pairs first, and no farm twice."""
+def _best_pairs(sites: list[Site], farms: dict[str, list[Plant]]) -> dict[str, tuple[Site, float]]:
+    """Each farm's site and score: the surest pairs first, and neither a farm nor a site twice."""
     names = {code: _parse(plants[0].title) for code, plants in farms.items()}
     peaks = {code: max(plant.peak_mw for plant in plants) for code, plants in farms.items()}
     scored = []
-    for site, name, submarket, capacity in sites[["site_name", "site_submarket", "capacity_mw"]].itertuples():
-        ours = _parse(name or site)
+    for site in sites:
+        ours, ceiling = _parse(site.name or site.code), _OVER_CAPACITY * site.capacity_mw
         for code, plants in farms.items():
-            elsewhere = submarket and plants[0].submarket and submarket != plants[0].submarket
-            if not elsewhere and not peaks[code] > _OVER_CAPACITY * capacity:
-                scored.append((_score(site, ours, code, names[code]), site, code))
-    pairs: dict[str, tuple[str, float]] = {}
+            elsewhere = site.submarket and plants[0].submarket and site.submarket != plants[0].submarket
+            if not elsewhere and not peaks[code] > ceiling:
+                scored.append((_score(site.code, ours, code, names[code]), site, code))
+    pairs: dict[str, tuple[Site, float]] = {}
     taken = set()
-    for score, site, code in sorted((pair for pair in scored if pair[0] >= _LEAST_SCORE), reverse=True):
-        if site not in pairs and code not in taken:
-            pairs[site] = (code, score)
-            taken.add(code)
+    for score, site, code in sorted((pair for pair in scored if pair[0] >= _LEAST_SCORE), key=lambda pair: -pair[0]):
+        if code not in pairs and site.code not in taken:
+            pairs[code] = (site, min(score, 1))
+            taken.add(site.code)
     return pairs
 
 
-def propose(run: xr.Dataset, mean_mw: pd.Series, deck: Deck, given: list[Link], by_code: list[Link]) -> pd.DataFrame:
-    """The links that are settled, then those proposed, then the sites and the plants that stay unmatched."""
-    facts = ("site_name", "site_submarket", "capacity_mw")
-    sites = pd.DataFrame({name: run[name].to_numpy().tolist() for name in facts}, decks.site_codes(run))
-    given = [link for link in given if link.plant]
-    settled_sites = {fold(link.site) for link in given + by_code}
-    settled_labels = {fold(link.plant) for link in given + by_code}
-    wind = [plant for plant in deck.plants.values() if plant.is_wind]
-    by_label = defaultdict(list)
-    for plant in wind:
-        for label in plant.labels:
-            by_label[label].append(plant)
-    farms = defaultdict(list)
-    for plant in wind:
-        if not plant.labels & settled_labels:
-            farms[plant.code].append(plant)
+def _links_by_name(sites: list[Site], register: Iterable[Site], farms: dict[str, list[Plant]]) -> dict[Link, str]:
+    """With how each was found. A conjunto that the deck lists plant by plant is shared out by capacity."""
+    links = {
+        Link(site=site.code, plant=code, share=1.0): f"name {score:.2f}"
+        for code, (site, score) in _best_pairs(sites, farms).items()
+    }
+    matched_sites, matched_farms = {link.site for link in links}, {link.plant for link in links}
+    conjuntos = {site.code: site for site in sites if site.code not in matched_sites}
+    members = [site for site in register if site.conjunto in conjuntos and site.capacity_mw > 0]
+    left = {code: plants for code, plants in farms.items() if code not in matched_farms}
+    for code, (member, score) in _best_pairs(members, left).items():
+        together = sum(site.capacity_mw for site in members if site.conjunto == member.conjunto)
+        share = member.capacity_mw / np.fmax(together, conjuntos[member.conjunto].capacity_mw)
+        links[Link(site=member.conjunto, plant=code, share=round(share, 4))] = f"name {score:.2f} of {member.name}"
+    return links
 
-    def row(link: Link, match: str) -> dict[str, object]:
-        plants = by_label[fold(link.plant)]
-        return {
-            "site": link.site,
-            "plant": link.plant,
-            "share": link.share,
-            "match": match,
-            "site_name": sites["site_name"].get(link.site, ""),
-            "plant_name": plants[0].title if plants else "",
-            "site_capacity_mw": sites["capacity_mw"].get(link.site, np.nan),
-            "site_mean_mw": round(mean_mw.get(link.site, np.nan), 1),
-            "plant_mean_mw": round(sum(plant.mean_mw for plant in plants), 1) if plants else np.nan,
-        }
 
-    open_sites = sites[[fold(site) not in settled_sites for site in sites.index]]
-    pairs = _best_pairs(open_sites, farms)
-    rows = [row(link, "given") for link in given] + [row(link, "code") for link in by_code]
-    rows += [
-        row(Link(site=site, plant=code, share=1.0), f"name {min(score, 1):.2f}")
-        for site, (code, score) in pairs.items()
-    ]
-    rows += [row(Link(site=site, plant=""), "none") for site in open_sites.index if site not in pairs]
-    taken = {code for code, _ in pairs.values()}
-    rows += [row(Link(site="", plant=code), "none") for code in farms if code not in taken]
+def propose(
+    deck: Deck, sites: list[Site], register: Iterable[Site], mean_mw: pd.Series, settled: dict[Link, str]
+) -> pd.DataFrame:
+    """The settled links, then those proposed, then the sites and the plants that stay unmatched."""
+    settled_sites, settled_labels = {link.site for link in settled}, {fold(link.plant) for link in settled}
+    farms, by_label = defaultdict(list), defaultdict(list)
+    for plant in deck.plants.values():
+        if plant.is_wind:
+            for label in plant.labels:
+                by_label[label].append(plant)
+            if not plant.labels & settled_labels:
+                farms[plant.code].append(plant)
+    open_sites = [site for site in sites if site.code not in settled_sites]
+    proposed = _links_by_name(open_sites, register, farms)
+    matched_sites, matched_farms = {link.site for link in proposed}, {link.plant for link in proposed}
+    alone = [Link(site=site.code, plant="") for site in open_sites if site.code not in matched_sites]
+    alone += [Link(site="", plant=code) for code in farms if code not in matched_farms]
+    by_code = {site.code: site for site in sites}
+    rows = []
+    for link, match in (settled | proposed | dict.fromkeys(alone, "none")).items():
+        site, plants = by_code.get(link.site, Site(link.site)), by_label[fold(link.plant)]
+        rows.append(
+            {
+                "site": link.site,
+                "plant": link.plant,
+                "share": link.share,
+                "match": match,
+                "site_name": site.name,
+                "plant_name": plants[0].title if plants else "",
+                "site_capacity_mw": site.capacity_mw,
+                "site_mean_mw": round(mean_mw.get(link.site, np.nan), 1),
+                "plant_mean_mw": round(sum(plant.mean_mw for plant in plants), 1) if plants else np.nan,
+            }
+        )
     return pd.DataFrame(rows)

@@ -46,7 +46,7 @@ class Calendar:
         """How many working days and rest days the month has."""
         days = pd.date_range(month, periods=month.days_in_month)
         holidays = national_holidays(month.year).union(pd.DatetimeIndex(self.settings.holidays))
-        rest = int(((days.dayofweek >= 5) | days.isin(holidays)).sum())
+        rest = int(((days.day_of_week >= 5) | days.isin(holidays)).sum())
         return np.array([len(days) - rest, rest])
 
     def _totals(self, month: pd.Timestamp, profile: np.ndarray) -> np.ndarray:
@@ -75,6 +75,6 @@ def day_profiles(available: pd.Series, written: pd.Series) -> np.ndarray:
     stamps = available.index
     shape = available.groupby([stamps.month, stamps.hour]).mean().to_numpy().reshape(12, 1, 24)
     ordinary = ~stamps.normalize().isin(national_holidays(stamps[len(stamps) // 2].year))
-    keys = [key[ordinary] for key in (stamps.month, np.where(stamps.dayofweek >= 5, REST, WORKING), stamps.hour)]
+    keys = [key[ordinary] for key in (stamps.month, np.where(stamps.day_of_week >= 5, REST, WORKING), stamps.hour)]
     kept = written[ordinary].groupby(keys).sum() / available[ordinary].groupby(keys).sum()
     return shape * kept.fillna(1).to_numpy().reshape(12, 2, 24)

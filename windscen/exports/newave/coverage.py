@@ -18,10 +18,11 @@ _LOW = 0.75  # of the deck's mean; far beyond what a poor year takes from a subm
 def warn_of_missing_capacity(workspace: Workspace, run: xr.Dataset, in_deck: dict[str, pd.Series]) -> None:
     """Against the sites table, and against the deck's MW, as the table itself may list only some farms."""
     with workspace.store.reading() as snapshot:
-        register = [site for site in fleet.load_sites(snapshot).values() if site.listed]
+        register = fleet.load_sites(snapshot)
+    farms = [site for site in register.values() if fleet.is_expected(site, register)]
     held = pd.Series(run["capacity_mw"].to_numpy()).groupby(decks.submarkets(run)).sum(min_count=1)
     for submarket, capacity in held.items():
-        listed = np.nansum([site.capacity_mw for site in register if site.submarket == submarket])
+        listed = np.nansum([site.capacity_mw for site in farms if site.submarket == submarket])
         peak = in_deck[submarket].max() if submarket in in_deck else np.nan
         if capacity < _WHOLE * listed:
             evidence = f"of the {listed:,.0f} MW in the sites table"

@@ -78,7 +78,8 @@ def _capacities(workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex)
                 code,
             )
         elif by_cluster:
-            sites = [site for site in register.values() if site.cluster == code and site.increments] or sites
+            farms = [site for site in register.values() if site.cluster == code and site.increments]
+            sites = [site for site in farms if site in sites or fleet.is_expected(site, register, True)] or sites
         found.append(np.nan_to_num(monthly_capacity(sites, months).sum(0), nan=fitted))
     return found
 
