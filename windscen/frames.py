@@ -19,12 +19,17 @@ def constant_label(value: str | None, length: int) -> pd.Categorical:
 
 def as_labels(values: pd.Series | pd.Categorical) -> pd.Categorical:
     """Categories that are sorted and all in use, so that equal content has equal codes."""
-    labels = pd.Categorical(values)
+    labels = values.array if isinstance(values, pd.Series) else values
+    if not isinstance(labels, pd.Categorical):
+        labels = pd.Categorical(labels)
     used = labels.codes[np.append(True, labels.codes[1:] != labels.codes[:-1])[: len(labels)]]  # labels come in runs
-    wanted = labels.categories[pd.unique(used[used >= 0])].sort_values()
-    if wanted.dtype == "str" and wanted.equals(labels.categories):
+    names = labels.categories.tolist()
+    wanted = sorted(pd.unique(used[used >= 0]).tolist(), key=names.__getitem__)
+    if labels.categories.dtype == "str" and wanted == list(range(len(names))):
         return labels
-    return labels.set_categories(wanted).rename_categories(wanted.astype("str"))
+    recoded = np.full(len(names) + 1, -1, labels.codes.dtype)  # the last is for the code -1
+    recoded[wanted] = np.arange(len(wanted))
+    return pd.Categorical.from_codes(recoded[labels.codes], labels.categories[wanted].astype("str"), validate=False)
 
 
 def blank(name: str, length: int) -> np.ndarray | pd.Categorical:

@@ -43,6 +43,13 @@ def _site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
     return {code: SiteFacts(*values) for code, *values in facts.itertuples()}
 
 
+def _listed(snapshot: Snapshot) -> set[str]:
+    if not (codes := snapshot.sites("sites")):
+        return set()
+    links = register.aliases(snapshot)
+    return {links.get(code, code) for code in codes}
+
+
 def informed(hints: Hints, snapshot: Snapshot) -> Hints:
     """With what the workspace knows of its sites."""
     hints = replace(hints, sites=_site_facts(snapshot), aliases=register.aliases(snapshot))
@@ -183,7 +190,7 @@ class Ingestion:
         changed = transaction.staged.versions(*TABLES) != catalog_before
         tables = [rows.frame for rows in reading.rows if rows.table in KIND_OF_TABLE and "site" in rows.frame]
         named = {site for frame in tables for site in frame["site"].cat.categories}
-        if unlisted := sorted(named - set(register.site_rows(transaction.staged)["site"])):
+        if unlisted := sorted(named - _listed(transaction.staged)):
             reading.warnings.append(f"{UNLISTED}: {some(unlisted)}")
         if self._archive:
             self._plan_archiving(self._archive, data, reading, options, changed)

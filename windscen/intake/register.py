@@ -8,7 +8,7 @@ import pandas as pd
 from windscen import frames
 from windscen.inputs import register
 from windscen.inputs.register import EARLIEST, LATEST, Listings
-from windscen.schema import ONS_SERIES, SIGA, TABLES
+from windscen.schema import MEMBERSHIP, ONS_SERIES, SIGA, TABLES
 from windscen.store.tables.transaction import Transaction
 
 _PLACE = ["latitude", "longitude"]
@@ -108,6 +108,8 @@ def _describe(listings: Listings, own: pd.DataFrame) -> dict[str, _Description]:
 def reconcile(transaction: Transaction) -> None:
     """Write the rows of `sites` that follow from the listings."""
     listings = Listings.load(transaction.staged)
+    if listings.of("capacity-factor", "constrained-off-detail", MEMBERSHIP, SIGA).empty:  # no other places a site
+        return
     stored = register.site_rows(transaction.staged)
     described = _describe(listings, stored[stored["source"].isna()])
     if not described:

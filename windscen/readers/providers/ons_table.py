@@ -1,5 +1,6 @@
 """What the readers of ONS's open data share: columns by name, site codes, stamps, and what a file says of each site."""
 
+from datetime import UTC, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,6 +24,20 @@ def _role(name: str) -> str | None:
     if name.startswith(("din_", "dat_")):
         return "time"
     return None if name.startswith(("val_", "flg_", "num_")) else "name"
+
+
+def _last_rows(groups: np.ndarray) -> np.ndarray:
+    """The position of each group's last row, in order of the groups' numbers. Negative numbers are no group."""
+    last = np.full(int(groups.max()) + 2, -1)
+    np.maximum.at(last, groups.clip(-1), np.arange(len(groups)))
+    return last[:-1][last[:-1] >= 0]
+
+
+def _largest(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Each group's largest value, in the order of `_last_rows`."""
+    largest = np.full(int(groups.max()) + 2, np.nan)
+    np.fmax.at(largest, groups.clip(-1), values.astype(np.float64, copy=False))
+    return largest[groups[_last_rows(groups)]]
 
 
 class OnsTable:
@@ -69,8 +84,9 @@ class OnsTable:
         self.reading.drop(int(codes.isna().sum()), "row without a plant code")
         known = self.hints.aliases | self.reading.aliases
         claimed = {*known, *known.values()}  # two codes may share a CEG, and are still two series
-        for code, ceg in self.text("ceg").groupby(codes).last().dropna().astype("str").map(ons_ceg).items():
-            if len(ceg) == 1 or code in known or ceg in claimed:
+        last = _last_rows(frames.raw(codes))
+        for code, ceg in zip(codes.iloc[last], plant_cegs(self.text("ceg").iloc[last]), strict=True):
+            if pd.isna(ceg) or code in known or ceg in claimed:
                 continue
             code_is_new = code not in self.hints.sites and code not in self.hints.reported
             if ceg in self.hints.reported or (ceg in self.hints.sites and code_is_new):
@@ -80,7 +96,17 @@ class OnsTable:
                 self.reading.aliases[ceg] = code
             claimed.add(ceg)
         known |= self.reading.aliases
-        return codes.map(lambda code: known.get(code, code)).astype("category")
+        return pd.Series(frames.as_labels(codes.map(lambda code: known.get(code, code))), self.index)
+
+
+def _to_utc(written: stamps.Stamps, zone: tuple[tzinfo, str], sites: pd.Series, reading: Reading) -> np.ndarray:
+    """Where the clocks do not change, one offset serves every row, and saves a look-up for each."""
+    margin = np.timedelta64(2, "D")
+    days = pd.date_range(written.wall.min() - margin, written.wall.max() + margin, tz=UTC)
+    offsets = (days.tz_convert(zone[0]).tz_localize(None) - days.tz_localize(None)).unique()
+    if len(offsets) == 1:
+        zone = timezone(offsets[0], stamps.zone_name(zone[0])), zone[1]
+    return stamps.to_utc(written, zone, pd.DataFrame({"site": sites}), reading, drop_skipped=True)
 
 
 class OnsSeries(OnsTable):
@@ -92,9 +118,10 @@ class OnsSeries(OnsTable):
         sites, written = self.sites(), self.columns.dates("time")
         self.columns.require_filled("din_instante", np.isnat(written.wall))
         zone = hints.zone() if hints.timezone else CONVENTION
-        time = stamps.to_utc(written, zone, pd.DataFrame({"site": sites}), reading, drop_skipped=True)
+        time = _to_utc(written, zone, sites, reading)
         self.keys = pd.DataFrame({"site": sites, "time": time})
         self._days = written.wall.astype("M8[D]")
+        self._site_numbers = frames.raw(sites).astype(np.int64)
 
     def power(self, **values: np.ndarray | pd.Series) -> Rows:
         self.reading.withdrawals.append(self.withdrawal("observed_power", "source", self.source))
@@ -106,30 +133,38 @@ class OnsSeries(OnsTable):
 
     def size(self, megawatts: np.ndarray) -> None:
         """Note how large the file shows each site to be, as the register may be behind it."""
-        largest = pd.Series(megawatts, self.index).groupby(self.keys["site"]).max()
+        sites = self.keys["site"].iloc[_last_rows(self._site_numbers)]
+        largest = pd.Series(_largest(self._site_numbers, megawatts), sites)
         self.reading.sizes_mw |= largest.dropna().to_dict()
 
     def groups(self, conjunto: str) -> Rows:
-        labels = pd.DataFrame({"submarket": self.text("id_subsistema"), "conjunto": self.text(conjunto)})
-        table = labels.groupby(self.keys["site"]).last()
-        names = table["conjunto"].astype("str").map(fold, na_action="ignore")
-        return Rows("groups", table.assign(submarket=submarket_codes(table["submarket"]), conjunto=names).reset_index())
+        last = _last_rows(self._site_numbers)
+        names = self.text(conjunto).iloc[last].astype("str").map(fold, na_action="ignore")
+        submarkets = submarket_codes(self.text("id_subsistema").iloc[last])
+        return Rows(
+            "groups", pd.DataFrame({"site": self.keys["site"].iloc[last], "conjunto": names, "submarket": submarkets})
+        )
 
     def listings(self, power_mw: np.ndarray, **facts: np.ndarray | pd.Series) -> Rows:
         """A row for each stretch of days over which the file's `facts` about a site stay the same."""
-        rows = self.keys[["site"]].assign(start=self._days.astype("M8[s]"), power_mw=power_mw, **facts)
-        rows = rows.assign(ceg=self.text("ceg"), submarket=self.text("id_subsistema"))
-        described = ["site", *facts, "ceg", "submarket"]
-        days = rows.groupby(["site", "start"]).agg(dict.fromkeys(described[1:], "last") | {"power_mw": "max"})
-        days = days.reset_index()
-        looks = days.groupby(described, dropna=False, sort=False).ngroup()
-        stretches = days.groupby((looks != looks.shift()).cumsum())
-        table = stretches.first().assign(
-            end=stretches["start"].last() + pd.Timedelta(days=1),
-            power_mw=stretches["power_mw"].quantile(_USUAL_PEAK),
+        day = (self._days - self._days.min()).view(np.int64)
+        site_days = np.where(self._site_numbers < 0, -1, self._site_numbers * (day.max() + 1) + day)
+        last = _last_rows(site_days)
+        facts |= {"site": self.keys["site"], "ceg": self.text("ceg"), "submarket": self.text("id_subsistema")}
+        days = pd.DataFrame({name: pd.Series(column).array[last] for name, column in facts.items()})
+        is_new = np.arange(len(days)) == 0
+        for _, column in days.items():
+            values = np.nan_to_num(frames.raw(column), nan=-np.inf)
+            is_new[1:] |= values[1:] != values[:-1]
+        days["start"] = self._days[last].astype("M8[s]")
+        table = days[is_new]
+        table = table.assign(
+            end=days["start"].to_numpy()[np.roll(is_new, -1)] + np.timedelta64(1, "D"),
+            power_mw=pd.Series(_largest(site_days, power_mw)).groupby(is_new.cumsum()).quantile(_USUAL_PEAK).array,
             source=self.source,
+            ceg=plant_cegs(table["ceg"]),
+            submarket=submarket_codes(table["submarket"]),
         )
-        table = table.assign(ceg=plant_cegs(table["ceg"]), submarket=submarket_codes(table["submarket"]))
         keys = days[["site", "start"]]
         withdrawal = Withdrawal("listings", "source", self.source, keys, "all" if self.hints.whole else "sites")
         self.reading.withdrawals.append(withdrawal)

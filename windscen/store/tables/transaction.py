@@ -70,11 +70,12 @@ class Transaction:
                 for _, group in frames.split_by(of_source, frames.raw(of_source["site"])):
                     yield by_key.get((group["source"].iloc[0], group["site"].iloc[0]), []), group
         elif table.by_day:
-            day = frames.raw(rows[table.by_day]) // _DAY_S
-            preceding = np.searchsorted([part.first // _DAY_S for part in held], day, side="right")
-            last_day = np.array([-np.inf, *(part.last // _DAY_S for part in held)])
+            # By the second: a local month shares a UTC day with the one before, which need not be rewritten for it.
+            seconds = frames.raw(rows[table.by_day])
+            preceding = np.searchsorted([part.first for part in held], seconds, side="right")
+            last = np.array([-np.inf, *(part.last for part in held)])
             has_room = np.array([False, *(part.rows < SMALL_PART_ROWS for part in held)])
-            apart = (day > last_day[preceding]) & ~has_room[preceding]
+            apart = (seconds > last[preceding]) & ~has_room[preceding]
             for place, group in frames.split_by(rows, 2 * preceding + apart):
                 yield ([] if place % 2 else [held[place // 2 - 1]]), group
         elif len(rows):
