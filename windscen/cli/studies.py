@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from windscen import methods
+from windscen.cli.curtailment import Curtailment, CurtailmentFactor
 from windscen.cli.shared import (
     By,
     Count,
@@ -133,6 +134,8 @@ def guarantee(
     measurement_uncertainty: Annotated[float, option(help="Of the wind speed, as a share.")] = 0.02,
     certified: Annotated[float | None, option(help="A certified guarantee to compare, in average MW.")] = None,
     power: Power = "auto",
+    curtailment: Curtailment = None,
+    curtailment_factor: CurtailmentFactor = 1.0,
     name: Name = None,
     sites: Sites = None,
     by: By = "site",
@@ -140,7 +143,9 @@ def guarantee(
     scheduler: Scheduler = None,
 ) -> None:
     """P50 to P99 and the physical guarantee, from an extend or an hourly run."""
-    columns = ("p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw")
+    columns = ["p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw"]
+    if curtailment is not None:
+        columns += ["p50_curtailed_mw", "p90_curtailed_mw"]
     print_sites(run_study(context, "guarantee"), dict.fromkeys(columns, 2))
 
 

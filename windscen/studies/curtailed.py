@@ -1,5 +1,6 @@
 """`--curtailment`: power after cuts, for any product, from a curtailment run's model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,13 @@ from windscen.inputs.observations import conjunto_mates
 from windscen.models.common import streams
 from windscen.models.power import cut_paths, cuts
 from windscen.store.runs.packing import Packing
-from windscen.store.runs.run_store import RunArray, RunWriter
+from windscen.store.runs.run_store import RunWriter
 from windscen.studies import curtailed_chunks
 from windscen.studies.curtailed_chunks import HourlyCuts, MonthlyCuts, Target
 from windscen.studies.study import Study
 
+Build = Callable[[Compute, RunWriter], xr.Dataset]
+_REVISION = 1  # raise it whenever the same run and seed would give other cuts
 _MAX_FACTOR = 10
 _YEARS_DRAWN = 2000  # a short history is given its cuts many times over, so that luck does not move a P90
 
@@ -44,7 +47,7 @@ class Curtailing:
 
     @property
     def inputs(self) -> dict[str, object]:
-        return {} if self.stored is None else {"curtailment": self.stored.run.attrs["fingerprint"]}
+        return {} if self.stored is None else {"curtailment": [self.stored.run.attrs["fingerprint"], _REVISION]}
 
     def _rows(self, stored: StoredCuts, sites: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
         """Each site's place in the curtailment run, and whether that is its own model or a stand-in's."""
@@ -86,14 +89,19 @@ class Curtailing:
         tables = {row: cut_paths.monthly_table(model, dependence, history, row, link) for row in set(rows.tolist())}
         return MonthlyCuts(dependence, tables, rows, run.indexes["time"].month.to_numpy() - 1, usual_mw)
 
-    def deliver(
-        self, compute: Compute, writer: RunWriter, power: RunArray | None, run: xr.Dataset, seed: int
+    def after(self, build: Build, seed: int) -> Build:
+        """`build`, and then `delivered_mw` beside the `power_mw` that it wrote, and each site's `share_cut`."""
+        if (stored := self.stored) is None:
+            return build
+        return lambda compute, writer: self._deliver(stored, compute, writer, build(compute, writer), seed)
+
+    def _deliver(
+        self, stored: StoredCuts, compute: Compute, writer: RunWriter, run: xr.Dataset, seed: int
     ) -> xr.Dataset:
-        """Write `delivered_mw` beside a run's `power_mw`, and add each site's `share_cut` to its small variables."""
-        if self.stored is None:
-            return run
-        if power is None:
-            raise WindscenError("--curtailment cuts power, and these sites have wind only; give them a power curve")
+        if (power := writer.declared("power_mw")) is None:
+            raise WindscenError(
+                "--curtailment cuts power, and these sites have wind only; ingest curves, or run `fit-power`"
+            )
         spec = power.spec
         packing = Packing(spec.attrs["scale_factor"], spec.dtype, "power_mw")
         delivered = writer.declare("delivered_mw", dict(zip(spec.dims, spec.shape, strict=True)), spec.chunks, packing)
@@ -101,9 +109,9 @@ class Curtailing:
         plan: HourlyCuts | MonthlyCuts
         if self.study.kind == "monthly":
             sums = compute.map("Adding up", curtailed_chunks.sum_by_step, columns, power)
-            plan = self._monthly(self.stored, run, np.sum(sums, axis=0) / spec.shape[1])
+            plan = self._monthly(stored, run, np.sum(sums, axis=0) / spec.shape[1])
         else:
-            plan = self._hourly(self.stored, run)
+            plan = self._hourly(stored, run)
         target = Target(power, delivered, packing, [str(code) for code in run["site"].to_numpy()], seed)
         available, kept = np.sum(compute.map("Cutting", curtailed_chunks.cut_column, columns, target, plan), axis=0)
         return run.assign(share_cut=("site", 1 - kept / np.where(available > 0, available, np.nan)))

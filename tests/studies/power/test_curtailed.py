@@ -58,3 +58,34 @@ def test_mistakes_are_named(space):
         short(space, curtailment="cuts", curtailment_factor=-1)
     with pytest.raises(WindscenError, match="takes a run of kind curtailment"):
         short(space, curtailment=short(space).attrs["name"])
+
+
+@pytest.fixture(scope="module")
+def years(space):
+    return windscen.scenarios_hourly(space, sites="A,B,C", n=30, curtailment="cuts", name="years")
+
+
+def test_hourly_years_lose_what_was_lost_by_day_and_together(space, years):
+    accounts = windscen.open_run(space, "cuts")
+    assert np.allclose(years.share_cut, accounts.share_lost, atol=0.02)
+    lost = (years.power_mw - years.delivered_mw).to_numpy().reshape(3, 30, 365, 24)
+    seen = accounts.lost_mw.to_numpy().reshape(3, 365, 24)
+    for hours in (slice(6), slice(8, 16)):
+        assert np.isclose(lost[..., hours].mean(), seen[..., hours].mean(), rtol=0.15)
+    assert np.isclose(np.corrcoef(lost.sum(3).reshape(3, -1))[1, 2], np.corrcoef(seen.sum(2))[1, 2], atol=0.1)
+
+
+def test_months_lose_what_hourly_years_do(space, years):
+    windscen.ftm(space, sites="A,B,C")
+    months = windscen.scenarios_monthly(space, sites="A,B,C", months=12, n=300, curtailment="cuts").load()
+    assert (months.delivered_mw <= months.power_mw).all()
+    assert np.allclose(months.share_cut, years.share_cut, atol=0.015)
+
+
+def test_the_guarantee_gains_levels_after_cuts_and_keeps_its_own(space, years):
+    plain, cut = windscen.guarantee(space, "years"), windscen.guarantee(space, "years", curtailment="cuts")
+    assert all(cut[name].equals(plain[name]) for name in plain.data_vars)
+    assert np.allclose(cut.p50_curtailed_mw, years.delivered_mw.mean("time").median("scenario"), rtol=0.02)
+    assert (cut.p90_curtailed_mw < cut.p50_curtailed_mw).all() and (cut.p90_curtailed_mw < cut.p90_mw).all()
+    none = windscen.guarantee(space, "years", curtailment="cuts", curtailment_factor=0)
+    assert np.allclose(none.p90_curtailed_mw, plain.p90_mw)

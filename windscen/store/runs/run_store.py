@@ -64,6 +64,9 @@ class RunWriter:
         self._arrays[name] = spec
         return RunArray(self.location, name, spec)
 
+    def declared(self, name: str) -> RunArray | None:
+        return RunArray(self.location, name, self._arrays[name]) if name in self._arrays else None
+
     def publish(self, small: "xr.Dataset", attrs: dict[str, Any]) -> None:
         written = self.location.files()
         expected = {chunks.chunk_key(name, index) for name, spec in self._arrays.items() for index in spec.indices()}

@@ -21,6 +21,7 @@ from windscen.models.common.calendar import HOURS
 from windscen.store.runs import models
 from windscen.store.runs.packing import SPEED, power_packing
 from windscen.store.runs.run_store import RunWriter
+from windscen.studies.curtailed import Curtailing
 from windscen.studies.hourly import sites as hourly_sites
 from windscen.studies.hourly.method import Shared
 from windscen.studies.hourly.sites import HourlyTask
@@ -87,6 +88,8 @@ def scenarios_hourly(
     adjust_to_mast: bool = False,
     history: str | xr.Dataset | None = None,
     power: PowerChoice = "auto",
+    curtailment: str | xr.Dataset | None = None,
+    curtailment_factor: float = 1.0,
     n: int | None = None,
     seed: int | None = None,
     name: str | None = None,
@@ -110,6 +113,10 @@ def scenarios_hourly(
     power
         Where power comes from: "auto", which is each site's latest `fit-power` run and else its curve; "curve";
         or a `fit-power` run.
+    curtailment
+        A `curtailment` run, or its name, whose cuts give `delivered_mw`. `power_mw` stays what is available.
+    curtailment_factor
+        Make every cut this many times as deep [0 to 10].
     n
         The number of years; by default the setting `scenarios.count`.
     seed
@@ -140,6 +147,7 @@ def scenarios_hourly(
     chosen = methods.HOURLY.choose(method)
     with start(workspace, "hourly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
+        curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         source = study.history(history)
         units = study.units(source.chosen, source.description)
         study.note_sources(source, units)
@@ -161,10 +169,12 @@ def scenarios_hourly(
         if chosen.fleet_step is None and len(units) > 1:
             study.note("this method draws each site on its own, so totals vary too little")
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, units, task, count, seed),
+            curtailing.after(lambda compute, writer: _build(study, compute, writer, units, task, count, seed), seed),
             method=chosen,
-            settings={"n": count, "seed": seed, "adjust_to_mast": adjust_to_mast, "history": source.description},
+            settings={"n": count, "seed": seed, "adjust_to_mast": adjust_to_mast, "history": source.description}
+            | curtailing.settings,
             inputs={
+                **curtailing.inputs,
                 "units": units,
                 "places": fleet.places(units),
                 "history": source.versions(units),

@@ -17,8 +17,10 @@ from windscen.methods import Method
 from windscen.models.longterm import exceedance
 from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
 from windscen.store.runs.run_store import RunWriter
+from windscen.studies.curtailed import Curtailing
 from windscen.studies.derived import Parent, parent_run
 from windscen.studies.longterm import guarantee_sites
+from windscen.studies.longterm.after_cuts import with_curtailed_levels
 from windscen.studies.longterm.guarantee_sites import Production, ProductionTask
 from windscen.studies.power_record import record_power
 from windscen.studies.study import RunOptions, Study, start
@@ -110,6 +112,8 @@ def guarantee(
     measurement_uncertainty: float = 0.02,
     certified: float | None = None,
     power: PowerChoice = "auto",
+    curtailment: str | xr.Dataset | None = None,
+    curtailment_factor: float = 1.0,
     name: str | None = None,
     sites: str | Sequence[str] | None = None,
     by: str = "site",
@@ -143,6 +147,10 @@ def guarantee(
     power
         Where power comes from: "auto", which is each site's latest `fit-power` run and else its curve; "curve";
         or a `fit-power` run. Learnt power holds only for hourly years drawn from the same reanalysis.
+    curtailment
+        A `curtailment` run, or its name, whose cuts give `p50_curtailed_mw` and `p90_curtailed_mw`.
+    curtailment_factor
+        Make every cut this many times as deep [0 to 10].
     name
         The run's name. By default it is made from the inputs and settings.
     sites
@@ -182,6 +190,7 @@ def guarantee(
         require_range("--certified", certified, 0, 1e6)
     losses = Losses(wake, other_losses, teif, ip, electrical_losses, losses_mwh)
     with start(workspace, "guarantee", RunOptions(name, sites, by, workers, scheduler)) as study:
+        curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         parent = parent_run(study, run, ["extend", "hourly"])
         if len(parent.rows) > 1 and (losses_mwh or certified is not None):
             raise WindscenError("--losses-mwh and --certified belong to one site; choose it with --sites")
@@ -217,7 +226,9 @@ def guarantee(
             items = [(unit, row, means[unit.code]) for unit, row in zip(units, parent.rows, strict=True)]
             kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, task)
             record_power(study, compute, task.power, kept, on_reanalysis=task.on_reanalysis)
-            return _assemble(parent, kept, summaries, losses, measurement_uncertainty)
+            return with_curtailed_levels(
+                _assemble(parent, kept, summaries, losses, measurement_uncertainty), curtailing
+            )
 
         settings = vars(losses) | {
             "air_density": air_density,
@@ -232,4 +243,10 @@ def guarantee(
             "reanalysis": task.reanalysis.versions(units),
         }
         cost_s = len(units) * (0.2 if is_history else 4e-4 * parent.run.sizes["scenario"])
-        return study.run(build, method=EMPIRICAL, settings=settings, inputs=inputs, cost_s=cost_s)
+        return study.run(
+            build,
+            method=EMPIRICAL,
+            settings=settings | curtailing.settings,
+            inputs=inputs | curtailing.inputs,
+            cost_s=cost_s,
+        )

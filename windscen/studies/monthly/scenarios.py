@@ -21,6 +21,7 @@ from windscen.models.common.streams import Block
 from windscen.models.monthly import periodic
 from windscen.store.runs.packing import FLOW, SPEED, power_packing
 from windscen.store.runs.run_store import RunArray, RunWriter
+from windscen.studies.curtailed import Curtailing
 from windscen.studies.monthly.ftm import latest_calibration
 from windscen.studies.monthly.method import Case, MonthlyFit, Series, Shared, Tuning
 from windscen.studies.monthly.transfers import Transfer, transfers
@@ -170,6 +171,8 @@ def scenarios_monthly(
     order: int = 1,
     iterations: int = 17_000,
     chains: int = 4,
+    curtailment: str | xr.Dataset | None = None,
+    curtailment_factor: float = 1.0,
     n: int | None = None,
     seed: int | None = None,
     name: str | None = None,
@@ -207,6 +210,10 @@ def scenarios_monthly(
         For "dfm": Gibbs sweeps in each chain, of which the first 7 in 17 are dropped.
     chains
         For "dfm": the number of chains.
+    curtailment
+        A `curtailment` run, or its name, whose cuts give `delivered_mw`. `power_mw` stays what is available.
+    curtailment_factor
+        Make every cut this many times as deep [0 to 10].
     n
         The number of scenarios; by default the setting `scenarios.count`.
     seed
@@ -243,6 +250,7 @@ def scenarios_monthly(
     first, last = fit_from and parse_month(fit_from, "--fit-from"), fit_to and parse_month(fit_to, "--fit-to")
     with start(workspace, "monthly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
+        curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         source, flows = MonthlyWind.of(study, study.history(history)), _inflows(study, inflows)
         candidates = study.units(source.available, "monthly wind or reanalysis")
         sources, calibration = _power(study, source, candidates, power, ftm)
@@ -290,4 +298,10 @@ def scenarios_monthly(
         cost_s = len(candidates) * (0.01 + count * months * 1e-7)
         if chosen.fit_cost_s:
             cost_s += chosen.fit_cost_s(tuning)
-        return study.run(build, method=chosen, settings=settings, inputs=inputs, cost_s=cost_s)
+        return study.run(
+            curtailing.after(build, seed),
+            method=chosen,
+            settings=settings | curtailing.settings,
+            inputs=inputs | curtailing.inputs,
+            cost_s=cost_s,
+        )

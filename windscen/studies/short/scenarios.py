@@ -151,15 +151,12 @@ def draw_issue(
             jobs = _jobs(units, rows, curves, horizon)
             kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed)
             layout = Layout(len(kept), count, len(horizon.times))
-            arrays = draw_scenarios(
-                compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon]
-            )
+            draw_scenarios(compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon])
             study.attrs["method"] = "+".join(sorted({summary.method for summary in summaries}))
-            small = _small_variables(kept, summaries, horizon.times, local, count)
-            return curtailing.deliver(compute, writer, arrays.get("power_mw"), small, seed)
+            return _small_variables(kept, summaries, horizon.times, local, count)
 
         return study.run(
-            build,
+            curtailing.after(build, seed),
             method=method,
             settings={"issue": issued, "horizon_h": horizon_h, "half_hourly": half_hourly, "n": count, "seed": seed}
             | curtailing.settings,
