@@ -284,3 +284,33 @@ def test_merra2_takes_the_reprocessed_stream_and_keeps_days_before_a_refusal(at)
     stored = windscen.dump(workspace, "reanalysis")
     assert list(stored.time.dt.tz_localize(None)) == list(hours("2020-09-01", "2020-09-02"))
     assert np.allclose(stored.wind_speed, samples.plane(-5.1, -36.2))
+
+
+@pytest.mark.parametrize("source", ["era5", "open_meteo", "nasa_power"])
+def test_a_source_that_lags_gives_what_it_has_and_the_lag_is_told(at, source, caplog):
+    cds = FakeCds()
+
+    def answer(request):
+        if "start" in request.query:  # NASA POWER fills what it lacks
+            reply = power(request)
+            speeds = reply["properties"]["parameter"]["WS50M"]
+            speeds |= {stamp: -999.0 for stamp in speeds if stamp > "2020013023"}
+            return reply
+        if "end_date" in request.query:
+            if request.query["end_date"] > "2020-01-30":
+                return 400, {"reason": "Parameter 'end_date' is out of allowed range from 1940-01-01 to 2020-01-30"}
+            times = hours(request.query["start_date"], request.query["end_date"])
+            return samples.open_meteo_reply(times, {"wind_speed_100m": 9.0})
+        if request.path.endswith("/execution") and json.loads(request.body)["inputs"]["day"][-1] != "30":
+            detail = "None of the data you have requested is available yet, please revise the period requested. "
+            return 400, {
+                "title": "invalid request",
+                "detail": f"{detail}The latest date available for this dataset is: 2020-01-30 23:00",
+            }
+        return cds(request)
+
+    with serving(answer) as server:
+        (line,) = windscen.refresh(workspace := at(server), source=source, start="2020-01-29", end="2020-02-03")
+    assert len(windscen.dump(workspace, "reanalysis")) == 48
+    assert "lags 4 days: it ends on 2020-01-30, and 2020-02-03 was expected" in line
+    assert "lags 4 days" in caplog.text

@@ -4,7 +4,7 @@ import json
 import logging
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from windscen.services.cds import Cds
 from windscen.services.earthdata import Earthdata
 from windscen.services.nasa_power import NasaPower
 from windscen.services.open_meteo import OpenMeteo
-from windscen.services.provider import Place, Provider, Terms
+from windscen.services.provider import NotYetAvailable, Place, Provider, Terms
 from windscen.settings import Settings
 from windscen.store.backend.location import Location
 from windscen.store.tables.snapshot import Snapshot
@@ -158,6 +158,15 @@ class Refresh:
         self._note_done(request)
         return stored
 
+    def _download_what_exists(self, provider: Provider, request: Request) -> int:
+        """A provider that lags may refuse a whole period for its last days; the others are asked for again."""
+        try:
+            return self._download(provider, request)
+        except NotYetAvailable as refusal:
+            if refusal.latest is None or not request.first <= refusal.latest < request.last:
+                return 0
+            return self._download_what_exists(provider, replace(request, last=refusal.latest))
+
     def run(self) -> str:
         """Download and store it all, and say what the store then holds."""
         workspace, stored = self._workspace, 0
@@ -168,7 +177,7 @@ class Refresh:
                 return f"{self.source}: it has nothing from {self._asked[0]} to {self._asked[1]}"
             with progress.bar(f"Fetching {self.source}", len(self.requests)) as advance:
                 for request in self.requests:
-                    stored += self._download(provider, request)
+                    stored += self._download_what_exists(provider, request)
                     advance()
         outcome = f"{len(self.requests):,} periods requested, {stored:,} downloads with new values"
         return f"{self.source}: {self._holdings()}, {outcome if self.requests else 'already up to date'}"
@@ -183,10 +192,22 @@ class Refresh:
                 if len(times):
                     spans[place.code] = times.min().date(), times.max().date()
         if not spans:
-            return f"no values from {start:%Y-%m-%d} to {end:%Y-%m-%d}"
+            return (
+                f"no values from {start:%Y-%m-%d} to {end:%Y-%m-%d}{self._lag(start.date() - timedelta(1), ends='by')}"
+            )
         whole = min(first for first, _ in spans.values()), max(last for _, last in spans.values())
         short = [place.code for place in self.places if spans.get(place.code) != whole]
-        return f"{len(spans):,} sites, {whole[0]} to {whole[1]}" + (f" (less at {some(short)})" if short else "")
+        held = f"{len(spans):,} sites, {whole[0]} to {whole[1]}" + (f" (less at {some(short)})" if short else "")
+        return held + self._lag(whole[1])
+
+    def _lag(self, last_held: date, ends: str = "on") -> str:
+        expected = min(self._days[-1].date(), self._today - timedelta(self.terms.delay_days + self.terms.slack_days))
+        if last_held >= expected:
+            return ""
+        days = (expected - last_held).days
+        lag = f"lags {days:,} day{'' if days == 1 else 's'}: it ends {ends} {last_held}, and {expected} was expected"
+        log.warning("%s %s; the next refresh asks for the rest", self.source, lag)
+        return f" (the source {lag})"
 
 
 def refresh(

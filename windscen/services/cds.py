@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 
 from windscen.errors import PassingError, WindscenError, import_extra
 from windscen.services.http import RETRIED, patient
-from windscen.services.provider import Place, Terms, bounds
+from windscen.services.provider import NotYetAvailable, Place, Terms, bounds
 from windscen.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -72,6 +72,11 @@ def _explain(error: Exception) -> WindscenError:
         )
     if "cost limit" in text or "too large" in text:
         return _TooLarge("the CDS finds even one day too large; refresh fewer sites at once, with --sites")
+    if "is available yet" in text:
+        latest = re.search(r"latest date available\D*(\d{4}-\d\d-\d\d)", text)
+        return NotYetAvailable(
+            "the CDS does not have those days yet", date.fromisoformat(latest[1]) if latest else None
+        )
     if status in (401, 403):
         return WindscenError(f"the CDS refused the token ({status}); copy it again from your CDS profile")
     if status in RETRIED or (status is None and type(error).__name__ != "ProcessingFailedError"):

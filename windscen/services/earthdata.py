@@ -16,7 +16,7 @@ from windscen.services.http import RETRIED, patient
 from windscen.services.provider import Place, Terms, bounds
 from windscen.settings import Settings
 
-_VARIABLES = ("U50M", "V50M", "U10M", "V10M", "T2M", "PS")
+_VARIABLES = ("U50M", "V50M", "U10M", "V10M", "T2M", "PS", "DISPH")
 _GRANULE = re.compile(r"MERRA2_(\d{3})\.tavg1_2d_slv_Nx\.(\d{8})\.nc4$")
 _LOGIN_HELP = "set EARTHDATA_TOKEN, or EARTHDATA_USERNAME and EARTHDATA_PASSWORD, or use ~/.netrc"
 
@@ -31,7 +31,9 @@ def _constraint(places: list[Place]) -> str:
 
 
 class Earthdata:
-    terms: ClassVar[Terms] = Terms(date(1980, 1, 1), delay_days=15, provisional_days=0, period="M", gridded=True)
+    terms: ClassVar[Terms] = Terms(
+        date(1980, 1, 1), delay_days=15, slack_days=40, provisional_days=0, period="M", gridded=True
+    )
 
     def __init__(self, settings: Settings, _state: Path) -> None:
         self._earthaccess, self._settings = import_extra("earthaccess", "earthdata", "MERRA-2"), settings

@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 from windscen.clock import DAY, utc_now
 from windscen.errors import PassingError
 from windscen.files import drafted
-from windscen.services.http import Downloader
-from windscen.services.provider import Place, Terms
+from windscen.services.http import Downloader, Refused
+from windscen.services.provider import NotYetAvailable, Place, Terms
 from windscen.settings import Settings
 
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
@@ -89,7 +89,14 @@ class OpenMeteo:
         if self._state and not os.environ.get(KEY_VARIABLE):
             _spend(calls, self._state / "open-meteo-calls.json")
         url = _url(self._settings.urls.open_meteo_archive)
-        yield self._downloader.get(url, target, query, cost=calls, is_whole=_is_json)
+        try:
+            reply = self._downloader.get(url, target, query, cost=calls, is_whole=_is_json)
+        except Refused as refusal:
+            allowed = re.search(r"out of allowed range from \S+ to (\d{4}-\d\d-\d\d)", str(refusal))
+            if allowed and (latest := date.fromisoformat(allowed[1])) < last:
+                raise NotYetAvailable(str(refusal), latest) from None
+            raise
+        yield reply
 
     def forecast(self, places: list[Place], days: int, name: str, folder: Path) -> Path:
         models = self._settings.daily.weather_models

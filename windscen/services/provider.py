@@ -6,7 +6,16 @@ from datetime import date
 from pathlib import Path
 from typing import ClassVar, Literal, Protocol
 
+from windscen.errors import WindscenError
 from windscen.settings import Settings
+
+
+class NotYetAvailable(WindscenError):
+    """The provider refuses days that it has not published. `latest` is the last that it has, where it says."""
+
+    def __init__(self, message: str, latest: date | None = None) -> None:
+        super().__init__(message)
+        self.latest = latest
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Terms:
     gridded: bool  # one request serves all sites
     cell: tuple[float, float] | None = None  # of a point service, in degrees of latitude and longitude
     mb_per_year: float = 0  # of one such point
+    slack_days: int = 0  # how much older than `delay_days` its newest data may be, where it publishes by the month
 
     def cell_of(self, place: Place) -> tuple[float, float]:
         """Places in one cell get the same values, so one request serves them all."""
