@@ -19,6 +19,8 @@ from windscen.store.tables.parts import Part
 from windscen.store.tables.snapshot import Snapshot
 
 HOUR_S = 3600
+_FROM_DISPLACEMENT_M = 10.0  # MERRA-2's levels up to this one count from the displacement height, not the ground
+_HIGHEST_DISPLACEMENT_M = 35.0  # above any forest's, and well under the 50 m level
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,18 @@ class Reanalysis:
             *(self.chosen[code].name for unit in units for code in unit.codes if code in self.chosen),
         ]
 
+    def column(self, site: Site, name: str) -> np.ndarray:
+        """One column of the site's rows; empty, at no cost, where the source lacks it."""
+        rows = parts.read(self.chosen[site.code].location(self.root, TABLES["reanalysis"]), columns=[name])
+        return rows[name].to_numpy() if name in rows else np.empty(0, np.float32)
+
+    def _displacement(self, site: Site) -> np.ndarray | None:
+        """Hours without one take the site's usual one, so that the record has no step where files differ."""
+        if np.isnan(site.hub_height_m) or not len(stored := self.column(site, "displacement_m")):
+            return None
+        hourly = np.fmax.reduce([level.values for level in self.levels(site, "displacement_m").values()])
+        return np.nan_to_num(hourly, nan=np.nanmedian(stored)).clip(0, _HIGHEST_DISPLACEMENT_M)
+
     def levels(self, site: Site, column: str = "wind_speed") -> dict[float, Hourly]:
         part = self.chosen[site.code]
         rows = parts.read(part.location(self.root, TABLES["reanalysis"]), columns=("height_m", "time", column))
@@ -89,7 +103,8 @@ class Reanalysis:
     def site_speed(self, site: Site) -> Hourly:
         levels = self.levels(site)
         speeds = {height: level.values for height, level in levels.items()}
-        return Hourly(next(iter(levels.values())).first_hour, hub_speed(speeds, site.hub_height_m, self.shear_exponent))
+        at_hub = hub_speed(speeds, site.hub_height_m, self.shear_exponent, self._displacement(site))
+        return Hourly(next(iter(levels.values())).first_hour, at_hub)
 
     def site_direction(self, site: Site) -> Hourly | None:
         """At the highest level that has it for most of the record."""
@@ -128,8 +143,19 @@ def main_level(speeds: dict[float, np.ndarray], hub_height_m: float) -> float:
     )
 
 
-def hub_speed(speeds: dict[float, np.ndarray], hub_height_m: float, exponent: float) -> np.ndarray:
-    """Speed at the hub by each hour's shear between two levels, else by `exponent`. No hub, no change."""
+def hub_speed(
+    speeds: dict[float, np.ndarray], hub_height_m: float, exponent: float, displacement_m: np.ndarray | None = None
+) -> np.ndarray:
+    """Speed at the hub by each hour's shear between two levels, else by `exponent`. No hub, no change.
+
+    With MERRA-2's displacement height, the profile starts there and not at the ground.
+    """
+
+    def in_profile(height: float) -> np.ndarray | float:
+        if displacement_m is None or height <= _FROM_DISPLACEMENT_M:
+            return height
+        return np.maximum(height - displacement_m, _FROM_DISPLACEMENT_M + 1)
+
     main = main_level(speeds, hub_height_m)
     if np.isnan(hub_height_m) or main == NO_HEIGHT:
         return speeds[main]
@@ -138,8 +164,9 @@ def hub_speed(speeds: dict[float, np.ndarray], hub_height_m: float, exponent: fl
     shear: np.ndarray | float = exponent
     if others:
         other = main_level(others, hub_height_m)
-        shear = np.nan_to_num(physics.shear_exponent(others[other], speeds[main], other, main), nan=exponent)
-    return physics.at_height(speeds[main], main, hub_height_m, shear).astype(np.float32)
+        measured = physics.shear_exponent(others[other], speeds[main], in_profile(other), in_profile(main))
+        shear = np.nan_to_num(measured, nan=exponent)
+    return physics.at_height(speeds[main], in_profile(main), in_profile(hub_height_m), shear).astype(np.float32)
 
 
 @dataclass(frozen=True)

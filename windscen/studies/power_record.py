@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from windscen.compute.sharding import Compute
-from windscen.inputs import meters, power_sources
+from windscen.inputs import curve_heights, meters, power_sources
 from windscen.inputs.fleet import Unit
 from windscen.inputs.power import CURVE_TABLES
 from windscen.inputs.power_sources import BARE_CURVE, PowerSources
@@ -23,6 +23,14 @@ def _note_bias(study: Study, compute: Compute, units: Sequence[Unit], codes: set
     for site, bias in zip(sites, compute.map("Comparing", power_sources.curve_bias, sites, *shared), strict=True):
         if np.isfinite(bias):
             study.note(f"that curve gives {abs(bias):.0%} {'more' if bias > 0 else 'less'} than its meter", site.code)
+
+
+def _note_heights(study: Study, units: Sequence[Unit], codes: set[str], on_reanalysis: bool) -> None:
+    history = study.reanalysis()
+    for site in (site for unit in units for site in unit.members if site.code in codes):
+        note = curve_heights.note_for_reanalysis(site, history) if on_reanalysis else curve_heights.note_for_mast(site)
+        if note:
+            study.note(note, site.code)
 
 
 def record_power(
@@ -44,6 +52,7 @@ def record_power(
             by_curve.add(code)
     for code, reason in sources.passed_over.items():
         study.note(f"{reason}, so that is not used", code)
+    _note_heights(study, powered, by_curve, on_reanalysis)
     if on_reanalysis and by_curve:
         for code in sorted(by_curve):
             study.note(BARE_CURVE, code)

@@ -20,14 +20,18 @@ def mean_direction(degrees: np.ndarray, group: np.ndarray) -> np.ndarray:
     return np.where(np.bincount(group, ~np.isnan(angle)) > 0, mean, np.nan)
 
 
-def shear_exponent(lower: np.ndarray, upper: np.ndarray, lower_m: float, upper_m: float) -> np.ndarray:
+def shear_exponent(
+    lower: np.ndarray, upper: np.ndarray, lower_m: float | np.ndarray, upper_m: float | np.ndarray
+) -> np.ndarray:
     """The power-law exponent between two levels, NaN where either is missing or calm."""
     with np.errstate(divide="ignore", invalid="ignore"):
         exponent = np.log(upper / lower) / np.log(upper_m / lower_m)
     return np.where(np.isfinite(exponent), exponent.clip(*_SHEAR_RANGE), np.nan)
 
 
-def at_height(speed: np.ndarray, from_m: float | np.ndarray, to_m: float, exponent: float | np.ndarray) -> np.ndarray:
+def at_height(
+    speed: np.ndarray, from_m: float | np.ndarray, to_m: float | np.ndarray, exponent: float | np.ndarray
+) -> np.ndarray:
     """The power law of wind shear."""
     return speed * (to_m / from_m) ** exponent
 

@@ -12,7 +12,7 @@ from windscen.clock import DAY, HOUR, ISO_UTC, When, to_local
 from windscen.compute.drawing import Layout, draw_scenarios
 from windscen.compute.sharding import Compute
 from windscen.errors import require_range
-from windscen.inputs import ensembles, fleet, observations, power, track_record
+from windscen.inputs import curve_heights, ensembles, fleet, observations, power, track_record
 from windscen.inputs.fleet import Unit
 from windscen.settings import MAX_HORIZON_H
 from windscen.store.runs.packing import SPEED, Packing, power_packing
@@ -235,10 +235,16 @@ def _jobs(
         for code, own in power.rows_by_site(rows)
         if code in sites
     }
+    height_notes = {  # ONS's logistic curves are fitted to the forecast's own level
+        code: curve_heights.note_for_rows(sites[code], own, "forecast wind")
+        for code, own in power.rows_by_site(rows)
+        if code in sites and code in curves and curves[code].logistic is None and by_site[code].has_wind
+    }
     local, jobs = to_local(horizon.times, horizon.zone), {}
     for unit in units:
         means = ensembles.mean_speeds({code: by_site[code] for code in unit.codes})
         curve, notes = power.unit_curve(unit, curves, local, means, any_year=False)
+        notes += [note for code in unit.codes if curve is not None and (note := height_notes.get(code))]
         jobs[unit.code] = Job(unit, ensembles.unit_ensemble(unit, by_site), curve, tuple(notes))
     return jobs
 
