@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import windscen
 
@@ -43,3 +44,11 @@ def test_a_file_that_says_nothing_of_limits_leaves_them(workspace):
     rows = stored(workspace)
     assert (list(rows.power_mw), rows.limit_reason[0]) == ([99, 131], "ENE")
     assert np.array_equal(rows.limit_mw, [101, np.nan], equal_nan=True)
+
+
+@pytest.mark.parametrize(("cell", "meant"), [("1.5", 1.5), ("1,5", 1.5), ("", np.nan)])
+def test_parquet_may_hold_its_numbers_as_text(workspace, cell, meant):
+    rows = pd.DataFrame([line.split(";") for line in (LIMITED, FREE)], columns=HEADER.split(";"))
+    rows.assign(val_geracao=[cell, "130"]).to_parquet(path := workspace.path / "month.parquet")
+    windscen.ingest(workspace, "observations", path)
+    assert np.array_equal(stored(workspace)[["power_mw", "limit_mw"]], [[meant, 101], [130, np.nan]], equal_nan=True)

@@ -48,6 +48,7 @@ class OnsTable:
         self.at = {fold(name): at for at, name in enumerate(sheet.names) if fold(name) in wanted}
         for at, name in enumerate(sheet.names):
             self.columns.assign(at, _role(fold(name)))
+        sheet.points_are_decimal = True
         self.columns.select((), self.at.values())
         if "nom_tipousina" in self.at:
             self._keep_wind()
@@ -139,7 +140,7 @@ class OnsSeries(OnsTable):
 
     def groups(self, conjunto: str) -> Rows:
         last = _last_rows(self._site_numbers)
-        names = self.text(conjunto).iloc[last].astype("str").map(fold, na_action="ignore")
+        names = [fold(name) if isinstance(name, str) else None for name in self.text(conjunto).iloc[last].tolist()]
         submarkets = submarket_codes(self.text("id_subsistema").iloc[last])
         return Rows(
             "groups", pd.DataFrame({"site": self.keys["site"].iloc[last], "conjunto": names, "submarket": submarkets})

@@ -30,6 +30,7 @@ class Sheet(ABC):
     code_page: str | None = None  # the one guessed, for text that is not Unicode
     commas_separate: bool = False
     skipped: int = 0
+    points_are_decimal: bool = False  # a reader that knows this may say so, and numbers held as text are read faster
 
     @abstractmethod
     def _cells(self, wanted: Mapping[int, Expect]) -> pd.DataFrame: ...
@@ -178,12 +179,18 @@ def filled_texts(column: pd.Series) -> list[str]:
     return [text for text in (str(cell).strip() for cell in column.dropna()) if text]
 
 
+def _has_unused(column: pd.Series) -> bool:
+    return not np.bincount(column.array.codes.astype(np.intp) + 1, minlength=len(column.cat.categories) + 1)[1:].all()
+
+
 def native(column: pd.Series, expect: Expect) -> pd.Series:
     column = column.infer_objects()
     if expect == "number" and column.dtype.kind in "fiub":
         return column.astype(column.dtype if column.dtype == np.float32 else np.float64)
     if expect == "time" and column.dtype.kind == "M":
         return column
+    if is_text(column) and column.cat.categories.dtype == "str":
+        return column.cat.remove_unused_categories() if _has_unused(column) else column
     try:
         codes, unique = pd.factorize(column)
     except TypeError:

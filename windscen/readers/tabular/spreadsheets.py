@@ -51,6 +51,17 @@ def is_workbook(source: Source) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
+def _as_numbers(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Text that is all plain numbers or empty, as numbers. Any other is left to the careful reader."""
+    import pyarrow.compute
+
+    try:
+        text = column.cast(pa.string())
+        return pyarrow.compute.if_else(pyarrow.compute.equal(text, ""), None, text).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return column
+
+
 class ParquetSheet(Sheet):
     def __init__(self, source: Source, stated: Limits) -> None:
         import pyarrow.parquet
@@ -95,6 +106,8 @@ class ParquetSheet(Sheet):
         with self._opened() as stored:
             for position, expect in wanted.items():
                 column = stored.read([self._stored_names[position]]).column(0)
+                if expect == "number" and self.points_are_decimal and pa.types.is_dictionary(column.type):
+                    column = _as_numbers(column)
                 cells[position] = native(column.to_pandas(strings_to_categorical=True), expect)
         frame = pd.DataFrame(cells, copy=False)
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
