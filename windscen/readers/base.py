@@ -14,6 +14,7 @@ from windscen.schema import KIND_OF_TABLE
 from windscen.settings import Settings
 
 HEAD_BYTES = 1 << 18
+_NOTES_PER_TOPIC = 12  # a lidar's levels; a wide file would give hundreds
 
 
 class Unreadable(WindscenError):
@@ -157,8 +158,9 @@ class Reading:
             self.assumed.append(note)
 
     def explain(self, topic: str, note: str) -> None:
-        if note not in (notes := self.evidence.setdefault(topic, [])):
-            notes.append(note)
+        notes = self.evidence.setdefault(topic, [])
+        if note not in notes and len(notes) <= _NOTES_PER_TOPIC:
+            notes.append(note if len(notes) < _NOTES_PER_TOPIC else "and more like these")
 
     def drop(self, count: int, what: str) -> None:
         if count:

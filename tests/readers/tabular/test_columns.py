@@ -55,6 +55,18 @@ def test_the_plain_column_goes_before_its_qualified_kin(tmp_path):
     assert first_by_site(reading, "observed_power", "power_mw") == {"A": 4}
 
 
+@pytest.mark.parametrize(
+    "header", ["Ws1_avg;Ws_avg", "ws_80m_corrected;ws_80m", "40m Radial Wind Speed (m/s);40m Wind Speed (m/s)"]
+)
+def test_the_plain_speed_goes_before_a_numbered_or_derived_one(tmp_path, header):
+    assert set(rows_of(observe(tmp_path, header, "1;2", site="A")).wind_speed) == {2}
+
+
+def test_p_is_power_at_a_turbine_and_numbers_from_000_are_turbines(tmp_path):
+    assert set(rows_of(observe(tmp_path, "Wind_turbine_name;P_avg", "R1;500", unit="kW")).power_mw) == {0.5}
+    assert set(rows_of(observe(tmp_path, "ws_000;ws_001", "5;6")).site) == {"000", "001"}
+
+
 def test_an_unclear_choice_lists_the_candidates(tmp_path):
     header = "speed north;speed south;power east;power west"
     with pytest.raises(WindscenError, match=r"'speed north', 'speed south' could each be .* --column"):

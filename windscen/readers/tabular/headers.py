@@ -36,7 +36,9 @@ class Header:
     unit: str | None = None
     height: float | None = None
     zone: str | None = None
-    qualifiers: frozenset[str] = frozenset()  # words beyond the quantity's own, such as "potential" in a power's
+    qualifiers: frozenset[str] = (
+        frozenset()
+    )  # words beyond the quantity's own, such as "potential" or a sensor's number
     about: str | None = None  # the quantity that a flag judges; none for all of them
 
 
@@ -164,7 +166,9 @@ def parse(text: str) -> Header:
     role = "time" if zone and not words else _role(rest, unit)
     if role == "zone":
         return Header(text, role if words != ["offset"] or zone else None)  # only "UTC offset" is a zone
-    qualifiers = {word for word in _without_numbers(_words(TURBINE_TAG.sub(" ", rest))) if not is_plain_word(word)}
+    height = _height(rest) if role in _LEVELLED else None
+    others = {word for word in _words(TURBINE_TAG.sub(" ", rest)) if not is_plain_word(word)}
+    qualifiers = {word for word in others if not word[0].isdigit() or float(word.replace(",", ".")) != height}
     if unit and role in _UNITS_OF_ROLE and unit not in _UNITS_OF_ROLE[role]:
         qualifiers.add(unit)
-    return Header(text, role, unit, _height(rest) if role in _LEVELLED else None, zone, frozenset(qualifiers))
+    return Header(text, role, unit, height, zone, frozenset(qualifiers))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.readers.base import Rows, Unreadable
+from windscen.readers.base import Rows
 from windscen.readers.tabular import wind
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import POWER_UNITS, fold
 from windscen.readers.tabular.site_columns import submarket_codes
 from windscen.schema import LOGISTIC
 
+_NOT_A_CURVE = "it holds measurements, not a power curve; ingest it as observations, with a time column"
 _STEP_M_S = 0.001  # how far apart the two rows of a cut-in or a cut-out are put
 _MOST_ZIGZAG = 4.0  # a curve rises once and falls once; measurements sorted by speed go up and down many times its peak
 
@@ -53,27 +54,26 @@ def read_curves(columns: Columns) -> Iterator[Rows]:
     power = min(powers, key=lambda at: columns.headers[at].unit not in (None, *POWER_UNITS))
     if len(powers) > 1:
         columns.reading.assume(f"the curve is {columns.headers[power].text!r}; --column chooses another")
+    stamps = [cell for at in columns.find("time", "clock") for cell in columns.sheet.first_cells(at)]
+    if len(set(stamps)) > max(len(stamps) // 2, 2):
+        columns.hints.refuse_unless_replaying(_NOT_A_CURVE, columns.reading)
     columns.select(("site", "wind_speed"), [power])
     sites, speeds = columns.sites(), columns.speeds("wind_speed")
     columns.require_filled("wind speed", np.isnan(speeds))
     columns.reading.explain("columns", f"wind speed is {columns.headers[columns.position('wind_speed')].text!r}")
     points = pd.DataFrame({"site": sites, "wind_speed": speeds}, index=columns.cells.index)
-    _require_curve(points.assign(power_mw=columns.megawatts(power)), columns)
     columns.sites_are_turbines = False  # a farm's curve may name its turbines' model
     points["power_mw"] = wind.read_power(columns, power, sites, of_one_place=True)
+    if _is_scatter(points):
+        columns.hints.refuse_unless_replaying(_NOT_A_CURVE, columns.reading)
     yield Rows("tabulated_curves", with_steps_apart(points))
 
 
-def _require_curve(points: pd.DataFrame, columns: Columns) -> None:
-    """A SCADA series has speed and power too."""
+def _is_scatter(points: pd.DataFrame) -> bool:
     ordered = points.dropna().sort_values(["site", "wind_speed"], kind="stable")
     power = ordered.groupby("site", observed=True)["power_mw"]
     zigzag = power.diff().abs().groupby(ordered["site"], observed=True).sum() > _MOST_ZIGZAG * power.max().abs()
-    stamps = [cell for at in columns.find("time", "clock") for cell in columns.sheet.first_cells(at)]
-    if zigzag.any() or len(set(stamps)) > max(len(stamps) // 2, 2):
-        raise Unreadable(
-            "it holds measurements of wind and power, not a power curve; ingest it as observations, with a time column"
-        )
+    return bool(zigzag.any())
 
 
 def with_steps_apart(points: pd.DataFrame) -> pd.DataFrame:

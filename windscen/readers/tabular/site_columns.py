@@ -20,6 +20,7 @@ _SUBMARKETS = {
 }
 _SUBMARKET_CODES = {spelling: code for code, spellings in _SUBMARKETS.items() for spelling in spellings}
 _MEASURED = ("wind_speed", "wind_direction", "power_mw")
+_POWER_SYMBOL = re.compile(r"p(?:[ _](?:avg|mean))?")  # at a turbine; on a mast, P is the pressure
 _FEWEST_ROW_NUMBERS = 3
 
 
@@ -59,6 +60,8 @@ def settle(found: list[Header], sheet: Sheet, hints: Hints) -> list[Header]:
         replace(header, role=None) if header.role == "site" and _numbers_the_rows(found, sheet, at) else header
         for at, header in enumerate(found)
     ]
+    if any(header.role == "turbine" for header in found) and not any(header.role == "power_mw" for header in found):
+        settled = [replace(one, role="power_mw") if _POWER_SYMBOL.fullmatch(fold(one.text)) else one for one in settled]
     if not any(header.role == "site" for header in settled):
         position = _stand_in(settled, sheet, hints)
         if position is not None:
@@ -109,6 +112,8 @@ def _numbered(found: dict[int, Header]) -> dict[int, str]:
     """Power columns that differ only in a number, and the wind columns that have the same numbers."""
     tags = {at: _what_sets_it_apart(header.text) for at, header in found.items()}
     of_power = [tags[at] for at, header in found.items() if header.role == "power_mw"]
+    if not of_power and {"000", "001"} & set(tags.values()):  # ws_000 and ws_001 are not heights
+        return {at: tag for at, tag in tags.items() if re.fullmatch(r"\d{3}", tag)}
     if not all(re.search(r"\d", tag) for tag in of_power) or len({re.sub(r"\d+", "0", tag) for tag in of_power}) != 1:
         return {}
     return {at: tag for at, tag in tags.items() if tag in of_power}

@@ -50,7 +50,8 @@ _NAMES = {
     "start": "start,start date,inicio,data inicio,inicio operacao,entrada operacao,data entrada",
     "time": "time,timestamp,time stamp,datetime,date time,date and time,data hora,datahora,data e hora,instante,"
     "din instante,valid time,valid,tempo,validade,data medicao,periodo,period,forecast time,target time,tmstamp,"
-    "mes ano,ano mes,local time,hora local,data hora previsao,time and date,dt time stamp,fecha hora,fecha y hora,"
+    "mes ano,ano mes,local time,hora local,data hora previsao,"
+    "time and date,date time stamp,dt time stamp,fecha hora,fecha y hora,"
     "mes referencia,competencia",
     "zone": "time zone,timezone,tz,fuso,fuso horario,offset",
     "date": "date,data,fecha,yyyymmdd",
@@ -94,7 +95,7 @@ INTERVAL_END = _words("end ending ended fim final termino")
 NOT_A_MEAN = _words(
     "std sd stdev stddev stdv sdev dev deviation sigma dispersion variance desvio desv dp padrao "
     "max min maxima minima maximo minimo maximum minimum peak pico gust gusts gst rajada rajadas raj "
-    "ti turbulence turbulencia shear veer vertical error uncertainty count counts counter samples "
+    "ti turbulence turbulencia shear veer vertical vert radial error uncertainty count counts counter samples "
     "flag flags flg quality qc status availability dew orvalho"
 )
 

@@ -16,6 +16,7 @@ from windscen.schema import NO_HEIGHT
 
 Level = dict[str, int]  # role -> column
 _VANE_WITHIN_M = 10.0  # a vane is mounted a little under its anemometer; SAM's format allows the same gap
+_LONGEST_BOOM_NAME = 5  # NNE, north
 _HPA_PER_ATMOSPHERE = 1013.25
 
 
@@ -64,6 +65,11 @@ def find_power(columns: Columns, among: list[int] | None = None) -> int | None:
     return _plainest(columns, _among(columns, among, "power_mw"), "power")
 
 
+def _is_derived(header: headers.Header) -> bool:
+    """It says more than which boom or sensor it is: "corrected", "estimated"."""
+    return any(len(word) > _LONGEST_BOOM_NAME and word.isalpha() for word in header.qualifiers)
+
+
 def _sensors_by_height(columns: Columns, candidates: list[int]) -> dict[float, Level]:
     levels: dict[float, Level] = {}
     if not any(columns.headers[at].height for at in candidates):
@@ -73,7 +79,7 @@ def _sensors_by_height(columns: Columns, candidates: list[int]) -> dict[float, L
                 levels.setdefault(NO_HEIGHT, {})[role] = chosen
         return levels
     spare = []
-    for position in candidates:
+    for position in sorted(candidates, key=lambda at: _is_derived(columns.headers[at])):
         header = columns.headers[position]
         if header.height and levels.setdefault(header.height, {}).setdefault(str(header.role), position) != position:
             spare.append(header.text)

@@ -33,7 +33,7 @@ _HOURS = r"(?P<sign>[+-])? ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d)|[.,](?P<fract
 _REGION = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Brazil|Etc|Europe|Indian|Pacific|US)/[\w/+-]+")
 _KEY = re.compile(
     r"(?<![a-z])(?P<whose>site |local |data )?"
-    r"(?:time[ _]?zone|time sync|fuso(?: hor[aá]rio)?|utc[ _]offset|offset from utc)"
+    r"(?:time[ _]?zone|time sync|fuso(?: hor[aá]rio)?|utc[ _]offset|offset from utc|time offset)"
     r"(?P<unit> ?[(\[]\w+[)\]])?(?![a-z_])[ \t:=,;|\"]*(?=(?P<value>[^\n;\t|]{0,60}))",
     re.IGNORECASE,
 )
