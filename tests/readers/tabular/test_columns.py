@@ -34,6 +34,10 @@ def test_what_is_not_a_mean_of_the_wind_or_its_power(text):
     ("text", "meaning"),
     [
         ("LV ActivePower (kW)", ("power_mw", "kW", None)),
+        ("Power (k W)", ("power_mw", "kW", None)),
+        ("Spd80mW", ("wind_speed", None, 80)),
+        ("WS_80m_W", ("wind_speed", None, 80)),
+        ("Wind (MW)", ("power_mw", "MW", None)),
         ("PowerKW", ("power_mw", "kW", None)),
         ("Grd_Prod_Pwr_Avg", ("power_mw", None, None)),
         ("Geração (MWmed)", ("power_mw", "MW", None)),
@@ -124,7 +128,7 @@ def test_a_column_per_turbine_with_a_total(tmp_path):
     ("text", "sites"),
     [
         ("site\nSerra Nova II\n", ["Serra Nova II"]),
-        ("Nome da Usina\nSerra Nova II\nVentos do Sul\n", ["Serra Nova II", "Ventos do Sul"]),
+        ("Lista de usinas\n\nNome da Usina\nSerra Nova II\nVentos do Sul\n", ["Serra Nova II", "Ventos do Sul"]),
         ("USI_ID;NOME;LAT;LONG\nRN01;EOL UM;-5,1;-36\n", ["RN01"]),
         ("Wind Farm,Title,Model,Rated power (kW)\nF,F 1,X,2000\nF,F 2,X,2000\n,,,\n", ["F 1", "F 2"]),
     ],

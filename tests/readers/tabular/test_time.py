@@ -73,6 +73,7 @@ def test_a_zone_that_is_passed_over_is_named(tmp_path, text, timezone, warning):
     ("text", "cause"),
     [
         ("Timestamp (s),speed\n681609600,5\n681610200,6\n", "no time column"),
+        ("Year,Month,Hour,speed\n2021,3,0,5\n2021,3,1,6\n", "no column for the day"),
         ("time,tz,speed\n2021-03-14 00:00,XYZ,5\n", "line 2: tz is 'XYZ'.*--timezone"),
     ],
 )

@@ -10,7 +10,7 @@ from windscen.readers.tabular.delimited import TextSheet, row_starting
 from windscen.readers.tabular.headers import fold
 
 _STATION = re.compile(r"codigo (?:\(wmo\)|estacao):[\s;,\"]*(\w+)")
-_PORTAL_HEADER = re.compile(r"\bdata\W+hora \(utc\).*vel\. vento")
+_PORTAL_HEADER = re.compile(r"^(?=.*hora \(utc\))(?=.*vel\. vento)")
 _MAST_M = 10
 
 

@@ -39,7 +39,7 @@ def read_vortex(source: Source, hints: Hints) -> Reading:
 
 
 def is_wind_toolkit(source: Source) -> bool:
-    return bool(re.match(r'(?s)\W*SiteID"?[,;\t].*Longitude.*\bYear"?[,;\t]', encoding.head_text(source, 1000)))
+    return bool(re.search(r'(?sm)^\W*SiteID"?[,;\t].*Longitude.*\bYear"?[,;\t]', encoding.head_text(source, 1000)))
 
 
 def read_wind_toolkit(source: Source, hints: Hints) -> Reading:

@@ -27,7 +27,7 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
     rows = pd.DataFrame({"site": columns.sites()}, index=columns.cells.index)
     zone = hints.zone() if hints.timezone else _CONVENTION
     rows["time"] = stamps.to_utc(written, zone, rows, reading, drop_skipped=True)
-    rows["power_mw"] = columns.numbers(generation)
+    rows["power_mw"] = columns.numbers(generation, large=True)
     reading.explain("columns", f"power is {columns.headers[generation].text!r}, in average MW")
     if hints.site is None:
         is_total = rows["site"] == _WHOLE_SYSTEM

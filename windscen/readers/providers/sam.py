@@ -10,6 +10,7 @@ from windscen.readers.tabular import encoding, fields, plain
 from windscen.readers.tabular.sheet import FrameSheet
 
 _HOURS, _LEAP_HOURS = 8760, 8784
+_HEADER_LINES = 10  # two are usual; a spreadsheet may add a title
 _YEAR, _LATITUDE, _LONGITUDE, _STEP = 4, 5, 6, 8  # fields of the first row
 _QUANTITY = re.compile(r"(?i)temp(?:erature)?|pres(?:sure)?|speed|velocity|dir(?:ection)?")
 
@@ -19,8 +20,8 @@ def _is_number(text: str) -> bool:
 
 
 def _names_at(lines: list[fields.Line]) -> int | None:
-    """The row of quantities, which has the units and then the heights under it. The description may be blank."""
-    for at in (2, 1):
+    """The row of quantities, which has the units and then the heights under it."""
+    for at in range(1, _HEADER_LINES):
         if len(lines) > at + 2:
             names, heights = ([cell for cell in lines[row][1] if cell] for row in (at, at + 2))
             if len(names) > 1 and all(map(_QUANTITY.fullmatch, names)) and all(map(_is_number, heights)):
@@ -29,7 +30,7 @@ def _names_at(lines: list[fields.Line]) -> int | None:
 
 
 def recognises(source: Source) -> bool:
-    return _names_at(fields.split_lines(encoding.head_text(source, 4000))[:5]) is not None
+    return _names_at(fields.split_lines(encoding.head_text(source, 4000))) is not None
 
 
 def _stamps(place: list[str], count: int, reading: Reading) -> pd.DatetimeIndex:
@@ -60,7 +61,8 @@ def read(source: Source, hints: Hints) -> Reading:
     at = _names_at(lines)
     if at is None or len(lines) <= at + 3:
         raise Unreadable("it has a header and no rows")
-    place, rows = lines[0][1] + [""] * _STEP, lines[at + 3 :]
+    place = max((cells for _, cells in lines[:at]), key=lambda cells: sum(map(_is_number, cells))) + [""] * _STEP
+    rows = lines[at + 3 :]
     described = zip(*(cells for _, cells in lines[at : at + 3]), strict=False)
     spelt = {"pres": "pressure", "velocity": "speed"}
     names = [f"{spelt.get(name.lower(), name)} {height} m ({unit})" for name, unit, height in described if name]

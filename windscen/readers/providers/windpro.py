@@ -40,7 +40,7 @@ def read(source: Source, hints: Hints) -> Reading:
     hints = replace(hints, kind=hints.kind or "observations")
     if _is_single_height(source):
         sheet = TextSheet(source, row_starting("disabled|mean wind speed"))
-        height = re.search(r'(?m)^"?(\d+(?:[.,]\d+)?)[";,\t ]*$', sheet.preamble)
+        height = re.search(r'(?m)^["\s]*(\d+(?:[.,]\d+)?)[";,\s]*$', sheet.preamble)
         if height and hints.height is None:
             hints = replace(hints, height=float(height[1].replace(",", ".")))
     else:

@@ -21,6 +21,8 @@ HeaderFinder = Callable[[Sequence[Sequence[str]]], int | None]
 _HEADER_LINES = 200
 _SAMPLE_LINES = 3000  # a logger lists its sensors' history above the header
 _SAMPLE_CHARACTERS = 1 << 23
+_TITLE_LINES = 5
+_NAMES_OF_SITES = ("site", "name", "code", "title", "turbine")
 _ONE_COLUMN = "\x1f"  # a separator that text does not contain
 _STARTS_WITH_DIGIT = re.compile(r"\W{0,3}\d")
 _SMALL_BYTES = 200_000  # up to here the csv module reads it, and line numbers are exact whatever the quoting
@@ -200,14 +202,21 @@ def _rejoin_stamp(row: list[str]) -> list[str]:
     return row
 
 
+def _list_heading(lines: list[str]) -> int | None:
+    """The heading of a list of sites, whose blanks separate nothing. Under a title, only if no row has numbers."""
+    filled = [at for at, line in enumerate(lines) if line.strip()]
+    has_numbers = any(len(re.findall(r"\S*\d\S*", line)) > 1 for line in lines)
+    candidates = filled[:1] if has_numbers else filled[:_TITLE_LINES]
+    return next((at for at in candidates if parse(lines[at].strip().strip('"')).role in _NAMES_OF_SITES), None)
+
+
 def _layout(lines: list[str], find: HeaderFinder) -> tuple[str, list[list[str]], int]:
     """The separator under which a header appears and the rows below it match its width."""
     declared = re.match(r'"?sep=(.)', lines[0])
     options = []
     present = [separator for separator in SEPARATORS if any(separator in line for line in lines)]
-    title = next(line for line in lines if line.strip())
-    if present == [" "] and parse(title.strip().strip('"')).role in ("site", "name", "code", "title", "turbine"):
-        present = [_ONE_COLUMN]  # a list of names, whose blanks separate nothing
+    if present == [" "] and (at := _list_heading(lines)) is not None:
+        return _ONE_COLUMN, [split_line(line, _ONE_COLUMN) for line in lines], at
     for separator in [declared[1]] if declared else present or SEPARATORS[:1]:
         rows = [split_line(line, separator) for line in lines]
         if (at := find(rows)) is None:

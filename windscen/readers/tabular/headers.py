@@ -26,6 +26,7 @@ _ZONE = re.compile(r"(?<![a-z])(?:(?:utc|gmt) ?([+-] ?\d{1,2}(?::?\d\d)?)?|(brt)
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])(?!(?<=k)Wh?(?![a-z]))|(?<=[A-Z])(?=[A-Z][a-z])(?!W(?:h|med))")
 _AVERAGING_TIME = re.compile(r"(?<![a-z\d])(?:1|2|5|10|15|30|60)[ -]?min(?:utes?|utos?)?(?![a-z])")
 _GLUED_STATISTIC = re.compile(r"[a-z]{1,2}(?:std|stdev|sd|max|min)")  # after a height and a boom, as in ws80mnstd
+_WEST_BOOM = re.compile(r"(?:spd|speed|ws|vel|anem|dir|wd)[a-z ]*\d+ ?m ?w(?![a-z])")  # Spd80mW is in no watts
 _OTHER_AXIS = re.compile(r"(?<![a-z])[xyzw][ -]wind")
 
 
@@ -90,7 +91,7 @@ def _quantity(words: list[str], unit: str | None) -> str | None:
         if named & vocabulary.OTHER_THINGS.get(role, frozenset()):
             return None
         if role in ("pressure", "wind_speed") and unit in POWER_UNITS:  # as in "P (kW)" and "Wind (MW)"
-            return "power_mw"
+            return "power_mw" if role == "pressure" or marks & named <= {"wind", "vento"} else None
         if role == "wind_speed" and unit is None and {"deg", "degrees", "graus"} & set(words):
             return "wind_direction"
         return "capacity_mw" if role == "power_mw" and named & vocabulary.RATED else role
@@ -157,6 +158,8 @@ def parse(text: str) -> Header:
     unit, _ = split_unit(lowered)
     if unit is None and split_unit(rest)[0] in ("kW", "MW"):  # as in PowerKW
         unit, _ = split_unit(rest)
+    if unit in POWER_UNITS and _WEST_BOOM.search(rest):
+        unit = None
     rest = split_unit(rest)[1] if unit else rest
     rest = re.sub(r"^ch ?\d+", "", rest)  # a logger's channel number is no height
     rest = _without_averaging_time(re.sub(r"(?<=[a-z]{2})(avg|mean)\b", r" \1", rest))

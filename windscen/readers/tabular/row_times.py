@@ -26,6 +26,8 @@ def _holds_dates(column: pd.Series) -> bool:
 def _from_parts(columns: "Columns") -> Stamps:
     if not columns.has("year") or not columns.has("month"):
         raise Unreadable(f"it has no time column; its columns are {columns.listing}")
+    if not columns.has("day") and columns.clock_column is not None:
+        raise Unreadable(f"it has months and hours but no column for the day; its columns are {columns.listing}")
     parts = [columns.cells[columns.position(role)] for role in ("year", "month", "day") if columns.has(role)]
     year, *others = (part.astype("str").str.replace(r"[.,]0$", "", regex=True) for part in parts)
     year = year.str.replace(r"^([7-9]\d)$", r"19\1", regex=True).str.replace(r"^(\d\d)$", r"20\1", regex=True)

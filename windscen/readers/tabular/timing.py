@@ -101,7 +101,7 @@ def settle(headers: list[Header], sheet: Sheet, kind: str | None) -> list[Header
             roles.assign(stand_ins[0], "time")
         elif kind in _SERIES_KINDS or (kind != "sites" and has_values and not roles.find("issue_time")):
             _find_by_content(roles)
-        if not roles.find("time") and unnamed_first and kind not in ("sites", "curves"):
+        if not roles.find("time") and unnamed_first and sheet.first_cells(0) and kind not in ("sites", "curves"):
             roles.assign(0, "time")
     if roles.find("date", "day") and not roles.find("clock", "time"):
         _find_clock(roles)
