@@ -22,7 +22,7 @@ from windscen.intake.withdrawals import withdraw
 from windscen.readers import formats
 from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
-from windscen.readers.tabular.stamps import DATE_ORDERS
+from windscen.readers.tabular.time.stamps import DATE_ORDERS
 from windscen.schema import KIND_OF_TABLE, KINDS, MEMBERSHIP, SIGA, TABLES
 from windscen.settings import Settings
 from windscen.store.tables.snapshot import Snapshot

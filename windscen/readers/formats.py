@@ -12,24 +12,9 @@ from windscen.readers import containers, limits
 from windscen.readers.base import Hints, Reading, Source, Unreadable
 from windscen.readers.checks import row_checks
 from windscen.readers.gridded import grib, netcdf
-from windscen.readers.providers import (
-    aq500,
-    cptec,
-    inmet,
-    lidars,
-    loggers,
-    modelled,
-    nasa_power,
-    newave,
-    ninja,
-    open_meteo,
-    sam,
-    sintegre,
-    turbines,
-    wasp,
-    weol,
-    windpro,
-)
+from windscen.readers.providers import cptec, modelled, nasa_power, newave, ninja, open_meteo, sam, sintegre, weol
+from windscen.readers.providers.curves import turbines, wasp
+from windscen.readers.providers.instruments import aq500, inmet, lidars, loggers, windpro
 from windscen.readers.tabular import encoding, plain, spreadsheets
 from windscen.readers.tabular.sheet import FrameSheet
 

@@ -11,7 +11,8 @@ from windscen.errors import some
 from windscen.models.common import physics
 from windscen.readers.base import Hints, NoWind, Reading, Rows, Unreadable
 from windscen.readers.gridded.stencil import Stencil
-from windscen.readers.tabular import headers, stamps
+from windscen.readers.tabular import headers
+from windscen.readers.tabular.time import stamps
 
 _ALIASES = {"10u": "u10", "10v": "v10", "100u": "u100", "100v": "v100", "2t": "t2m", "si10": "ws10", "si100": "ws100"}
 _ALIASES |= {"10si": "ws10", "100si": "ws100", "10m_u_component_of_wind": "u10", "10m_v_component_of_wind": "v10"}

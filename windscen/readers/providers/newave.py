@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
-from windscen.readers.tabular import encoding, fields, numbers, stamps
+from windscen.readers.tabular import encoding, fields, numbers
+from windscen.readers.tabular.time import stamps
 
 _FIRST_YEAR = 1931
 _POSTS = (320, 600)

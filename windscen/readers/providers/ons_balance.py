@@ -6,10 +6,10 @@ import pandas as pd
 
 from windscen.clock import BRASILIA
 from windscen.readers.base import Hints, Reading, Rows
-from windscen.readers.tabular import stamps
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
+from windscen.readers.tabular.time import stamps
 
 _CONVENTION = ZoneInfo(BRASILIA), "Brasília civil time, which ONS's files appear to use"
 _WHOLE_SYSTEM = "SIN"

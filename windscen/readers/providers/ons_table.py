@@ -10,11 +10,11 @@ from windscen import frames
 from windscen.clock import BRASILIA
 from windscen.readers.base import Hints, NoWind, Reading, Rows, Withdrawal
 from windscen.readers.providers.plant_names import ons_ceg
-from windscen.readers.tabular import stamps
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.registers import submarket_codes
 from windscen.readers.tabular.sheet import Sheet
+from windscen.readers.tabular.time import stamps
 
 CONVENTION = ZoneInfo(BRASILIA), "Brasília civil time, which ONS's files appear to use"
 _USUAL_PEAK = 0.9  # the quantile of the daily peaks that stands for a site's size; the highest may be a glitch

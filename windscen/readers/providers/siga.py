@@ -5,9 +5,10 @@ import pandas as pd
 
 from windscen.readers.base import Hints, NoWind, Reading, Rows, Unreadable
 from windscen.readers.providers.plant_names import ons_ceg
-from windscen.readers.tabular import numbers, stamps
+from windscen.readers.tabular import numbers
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
+from windscen.readers.tabular.time import stamps
 from windscen.schema import SIGA
 
 _STATES = {

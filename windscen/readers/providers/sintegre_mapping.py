@@ -9,8 +9,9 @@ import pandas as pd
 
 from windscen.errors import some
 from windscen.readers.base import Reading, Source, Unreadable
-from windscen.readers.tabular import fields, numbers, stamps
+from windscen.readers.tabular import fields, numbers
 from windscen.readers.tabular.headers import parse as parse_header
+from windscen.readers.tabular.time import stamps
 from windscen.schema import LOGISTIC
 from windscen.settings import DeckMember
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from windscen import frames
 from windscen.readers.base import Hints, Reading, Rows, Source, Unreadable
-from windscen.readers.tabular import encoding, fields, numbers, stamps
+from windscen.readers.tabular import encoding, fields, numbers
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS
 from windscen.readers.tabular.registers import submarket_codes
+from windscen.readers.tabular.time import stamps
 
 _SLOTS = 48
 _NAME = re.compile(r"(?P<site>.+?)_(?P<what>ven|ger)_(?P<kind>prev|verif).*|hge_(?P<point>[^.]+).*", re.IGNORECASE)

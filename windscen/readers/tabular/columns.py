@@ -12,10 +12,11 @@ from windscen import frames
 from windscen.errors import some
 from windscen.readers.base import Hints, Reading, Unreadable
 from windscen.readers.checks import site_names
-from windscen.readers.tabular import headers, numbers, row_times, site_columns, stamps, timing, validity, zones
+from windscen.readers.tabular import headers, numbers, site_columns, validity
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, Header, fold
 from windscen.readers.tabular.sheet import Expect, Sheet, is_text
-from windscen.readers.tabular.timing import TIME_ROLES
+from windscen.readers.tabular.time import row_times, stamps, timing, zones
+from windscen.readers.tabular.time.timing import TIME_ROLES
 
 _LABELS = ("site", "name", "turbine", "title", "code", "submarket", "cluster", "member", "source")
 _TEXTS = (*_LABELS, *validity.FLAG_ROLES, "zone", "clock", "minute", "year", "month", "day")

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windscen.readers.base import Hints, Reading, Source
-from windscen.readers.tabular import encoding, numbers, stamps
+from windscen.readers.tabular import encoding, numbers
 from windscen.readers.tabular.delimited import split_line
 from windscen.readers.tabular.sheet import trimmed
+from windscen.readers.tabular.time import stamps
 
 Line = tuple[int, list[str]]
 _MISSING = 999

@@ -11,7 +11,7 @@ from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.delimited import TextSheet
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
-from windscen.readers.tabular.timing import TIME_ROLES
+from windscen.readers.tabular.time.timing import TIME_ROLES
 
 _READERS: dict[str, Callable[[Columns], Iterator[Rows]]] = {
     "sites": registers.read_sites,

@@ -11,10 +11,11 @@ from windscen import frames
 from windscen.clock import parse_instant
 from windscen.errors import some
 from windscen.readers.base import Rows, Unreadable
-from windscen.readers.tabular import row_times, stamps, wide, wind
+from windscen.readers.tabular import wide, wind
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold
-from windscen.readers.tabular.timing import TIME_ROLES
+from windscen.readers.tabular.time import row_times, stamps
+from windscen.readers.tabular.time.timing import TIME_ROLES
 from windscen.schema import PLAIN_SOURCE
 
 _WEATHER = ("height_m", "air_density", "temperature", "pressure")

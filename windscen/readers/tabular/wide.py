@@ -9,7 +9,7 @@ from windscen.readers.checks import site_names
 from windscen.readers.tabular import headers, site_columns
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, TURBINE_TAG, Header, fold
-from windscen.readers.tabular.timing import TIME_ROLES
+from windscen.readers.tabular.time.timing import TIME_ROLES
 from windscen.readers.tabular.validity import FLAG_ROLES
 
 _NOT_SITES = (*TIME_ROLES, *FLAG_ROLES, "zone")

@@ -7,7 +7,7 @@ import pandas as pd
 from windscen.readers.base import Reading
 from windscen.readers.tabular import headers
 from windscen.readers.tabular.sheet import FrameSheet, Sheet
-from windscen.readers.tabular.stamps import MONTH_NUMBERS
+from windscen.readers.tabular.time.stamps import MONTH_NUMBERS
 
 
 def _months(sheet: Sheet) -> dict[int, int]:

@@ -9,10 +9,11 @@ import pandas as pd
 
 from windscen.clock import BRASILIA, parse_zone
 from windscen.readers.base import Unreadable
-from windscen.readers.tabular import numbers, stamps, timing, zones
+from windscen.readers.tabular import numbers
 from windscen.readers.tabular.headers import fold
-from windscen.readers.tabular.stamps import Stamps
-from windscen.readers.tabular.timing import TIME_ROLES
+from windscen.readers.tabular.time import stamps, timing, zones
+from windscen.readers.tabular.time.stamps import Stamps
+from windscen.readers.tabular.time.timing import TIME_ROLES
 
 if TYPE_CHECKING:
     from windscen.readers.tabular.columns import Columns

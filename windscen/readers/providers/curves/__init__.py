@@ -1,0 +1,1 @@
+"""Turbine makers' and libraries' power curves."""

@@ -1,0 +1,1 @@
+"""Loggers, lidars, sodars and weather stations, and the programs that export their data."""
