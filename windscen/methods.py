@@ -70,6 +70,7 @@ HOURLY: "MethodTable[HourlyMethod]" = MethodTable(
 REDUCE: "MethodTable[ReductionMethod]" = MethodTable(
     {
         "q3aia": "windscen.studies.hourly.methods.q3aia",
+        "fleet": "windscen.studies.hourly.methods.fleet",
     }
 )
 MONTHLY: "MethodTable[MonthlyMethod]" = MethodTable(

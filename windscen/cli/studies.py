@@ -34,10 +34,10 @@ def reduce(
     context: typer.Context,
     run: Run,
     method: Annotated[str, option(help=methods.REDUCE.choices)] = "q3aia",
-    points: Annotated[int | None, option(help="Equally likely scenarios to keep.", show_default="8")] = None,
-    partition: Annotated[str | None, option(help="Or cumulative probabilities, as 0,0.5,0.75,0.875,1.")] = None,
+    points: Annotated[int | None, option(help="Days to keep in each quarter.", show_default="8")] = None,
+    partition: Annotated[str | None, option(help="q3aia: or probabilities, as 0,0.5,0.75,0.875,1.")] = None,
     with_history: Annotated[bool, option("--with-history", help="Let historical years be chosen too.")] = False,
-    joint: Annotated[bool, option("--joint", help="One choice for all sites, on fleet power.")] = False,
+    joint: Annotated[bool, option("--joint", help="q3aia: one choice for all sites, on fleet power.")] = False,
     risk: Annotated[float, option(help="The yearly probability that the full run should resolve.")] = 0.05,
     precision: Annotated[float, option(help="To within this share of itself.")] = 0.2,
     name: Name = None,
@@ -48,8 +48,8 @@ def reduce(
 ) -> None:
     """Reduce an hourly run to a few weighted scenarios per quarter."""
     reduced = run_study(context, "reduce")
-    kept = reduced["deviation_kept"].to_numpy()
-    print(f"  deviation kept: {kept.min():.1%} to {kept.max():.1%}")
+    for line in methods.REDUCE.choose(method).summary(reduced):
+        print(f"  {line}")
     print(f"  scenarios needed for a risk of {100 * risk:g}%: {reduced.attrs['scenarios_needed']:,}")
 
 

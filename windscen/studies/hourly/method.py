@@ -56,3 +56,5 @@ class ReductionRequest:
 @dataclass(frozen=True, kw_only=True)
 class ReductionMethod(Method):
     select: Callable[[Compute, ReductionRequest], xr.Dataset]  # gives the variables of the run
+    check: Callable[[ReductionRequest], None] = lambda _request: None  # refuses what the method cannot do
+    summary: Callable[[xr.Dataset], list[str]] = lambda _run: []  # what the command and the report say of a run

@@ -59,15 +59,16 @@ def reduce(
     run
         An hourly run, or its name.
     method
-        How to choose. "q3aia" is the hourly paper's method.
+        How to choose. "q3aia" is the hourly paper's method, which picks days for their swings. "fleet" picks the
+        same days and weights for every site, and keeps each site's energy, the fleet's spread and its calmest day.
     points
-        The number of equally likely scenarios to keep; 8 by default.
+        The number of days to keep in each quarter; 8 by default. With "q3aia" they are equally likely.
     partition
-        Or the cumulative probabilities at which to cut, as in "0,0.5,0.75,0.875,1".
+        Or, for "q3aia", the cumulative probabilities at which to cut, as in "0,0.5,0.75,0.875,1".
     with_history
         Let the historical years be chosen too.
     joint
-        Make one choice for all sites, on the fleet's power.
+        Make one choice for all sites, on the fleet's power. "fleet" always does.
     risk
         The yearly probability that the full run should be able to resolve [0 to 0.5].
     precision
@@ -88,7 +89,10 @@ def reduce(
     xarray.Dataset
         `selected` (site, quarter, point): the scenario's index, with its `probability` and its `day` of the year.
         `profile` [m/s] and `power_profile_mw` [MW] (site, quarter, point, hour): that day.
-        `deviation_kept` (site, quarter): the share of Q3AIA's deviation that the points keep.
+        `energy_kept` (site): the weighted days' energy over the run's, or their mean wind where there is no power.
+        From "q3aia", `deviation_kept` (site, quarter): the share of Q3AIA's deviation that the points keep.
+        From "fleet", `fleet_deviation_kept`, of the fleet's hourly power, and `energy_scale` (site): the factor on
+        a site's power profiles, which is 1 unless they missed its energy by over 1%.
 
     References
     ----------
@@ -101,13 +105,8 @@ def reduce(
     with start(workspace, "reduce", RunOptions(name, sites, by, workers, scheduler)) as study:
         parent = parent_run(study, run, ["hourly"])
         count, needed = parent.run.sizes["scenario"], reduction.scenarios_needed(risk, precision)
-        if count * np.diff(limits).min() < 1 - 1e-9:
-            raise WindscenError(
-                f"the narrowest interval would hold less than one of the {count} scenarios; draw more, "
-                "or ask for fewer points"
-            )
-        if joint and "power_mw" not in parent.run:
-            raise WindscenError("--joint selects on fleet power, and the run has none; ingest curves and draw it again")
+        request = ReductionRequest(parent, limits, with_history, joint)
+        chosen.check(request)
         if count < needed:
             study.note(
                 f"a yearly risk of {100 * risk:g}% to within ±{100 * precision:g}% of itself takes {needed:,} "
@@ -116,7 +115,7 @@ def reduce(
         study.attrs["scenarios_needed"] = needed
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
-            return chosen.select(compute, ReductionRequest(parent, limits, with_history, joint))
+            return chosen.select(compute, request)
 
         settings = {
             "partition": limits.tolist(),
@@ -130,5 +129,5 @@ def reduce(
             method=chosen,
             settings=settings,
             inputs={"parent": parent.identity},
-            cost_s=len(parent.rows) * count * 1.5e-4,
+            cost_s=len(parent.rows) * count * 2e-4,
         )

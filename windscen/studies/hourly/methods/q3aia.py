@@ -1,6 +1,5 @@
 """The hourly paper's reduction: for each quarter, the scenarios that stand for intervals of Q3AIA."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,96 +8,91 @@ import xarray as xr
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError
 from windscen.models.hourly import reduction
-from windscen.store.runs.run_store import RunArray
+from windscen.models.hourly.typical_days import yearly_mean
+from windscen.studies.hourly import chosen_days
+from windscen.studies.hourly.chosen_days import POINT, PROFILES, Series
 from windscen.studies.hourly.method import ReductionMethod, ReductionRequest
+
+_BINS = 30  # of the histogram that the run keeps of each quarter's Q3AIA
 
 
 @dataclass(frozen=True)
-class _Series:
-    """The sum of some rows of a run's variable, with the history as one more column of chunks."""
+class _Choice:
+    variables: dict[str, np.ndarray]
+    density: np.ndarray  # (quarter, bin), over all the candidates
+    edges: np.ndarray
 
-    scenarios: RunArray
-    rows: Sequence[int]
-    history: RunArray | None
-    history_rows: Sequence[int]
 
-    @property
-    def columns(self) -> int:
-        return self.scenarios.spec.grid[1] + (self.history is not None)
-
-    def read(self, column: int) -> np.ndarray:
-        is_history = self.history is not None and column == self.columns - 1
-        array, rows, column = (
-            (self.history, self.history_rows, 0) if self.history and is_history else (self.scenarios, self.rows, column)
+def _check(request: ReductionRequest) -> None:
+    count = request.parent.run.sizes["scenario"]
+    if count * np.diff(request.partition).min() < 1 - 1e-9:
+        raise WindscenError(
+            f"the narrowest interval would hold less than one of the {count} scenarios; draw more, "
+            "or ask for fewer points"
         )
-        return sum((array.read((row, column, 0))[0] for row in rows[1:]), array.read((rows[0], column, 0))[0])
-
-    def years(self, candidates: np.ndarray) -> np.ndarray:
-        count, per_chunk = self.scenarios.spec.shape[1], self.scenarios.spec.chunks[1]
-        column = np.where(candidates < count, candidates // per_chunk, self.columns - 1)
-        row = np.where(candidates < count, candidates % per_chunk, candidates - count)
-        found = np.empty((*candidates.shape, self.scenarios.spec.shape[2]), np.float32)
-        for number in np.unique(column):
-            found[column == number] = self.read(int(number))[row[column == number]]
-        return found
-
-    def profiles(self, selected: np.ndarray, days: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(self.years(selected), 24 * days[..., None] + np.arange(24), -1)
+    if request.joint and "power_mw" not in request.parent.run:
+        raise WindscenError("--joint selects on fleet power, and the run has none; ingest curves and draw it again")
 
 
-def _select(series: _Series, partition: np.ndarray) -> dict[str, np.ndarray]:
-    attribute = np.concatenate([reduction.q3aia(series.read(column)) for column in range(series.columns)])
-    chosen, kept = zip(*(reduction.select(values, partition) for values in attribute.T), strict=True)
+def _select(series: Series, partition: np.ndarray) -> _Choice:
+    attribute = np.concatenate([reduction.q3aia(series.read(column)) for column in range(series.columns)]).T
+    chosen, kept = zip(*(reduction.select(values, partition) for values in attribute), strict=True)
     selected = np.array(chosen)
     days = [
         [reduction.representative_day(year, quarter) for year in years]
         for quarter, years in enumerate(series.years(selected))
     ]
-    values = np.take_along_axis(attribute.T, selected, 1)
-    return {"selected": selected, "day": np.array(days), "q3aia": values, "deviation_kept": np.array(kept)}
+    variables = {
+        "selected": selected,
+        "day": np.array(days),
+        "probability": np.broadcast_to(np.diff(partition), selected.shape),
+        "q3aia": np.take_along_axis(attribute, selected, 1),
+        "deviation_kept": np.array(kept),
+    }
+    histograms = [np.histogram(values[~np.isnan(values)].astype(float), _BINS, density=True) for values in attribute]
+    return _Choice(variables, *map(np.array, zip(*histograms, strict=True)))
 
 
-def _site(series: list[_Series], partition: np.ndarray, joint: dict[str, np.ndarray] | None) -> dict[str, np.ndarray]:
-    found = joint or _select(series[0], partition)
-    profiles = [one.profiles(found["selected"], found["day"]) for one in series]
-    return found | dict(zip(("profile", "power_profile_mw"), profiles, strict=False))
+def _site(item: tuple[dict[str, Series], str], partition: np.ndarray, joint: _Choice | None) -> _Choice:
+    series, measure = item
+    choice = joint or _select(series["wind_speed"], partition)
+    found = choice.variables | chosen_days.profiles_of(series, choice.variables["selected"], choice.variables["day"])
+    kept, mean = yearly_mean(found[PROFILES[measure]].mean(-1), found["probability"]), series[measure].mean()
+    found["energy_kept"] = np.array(kept / mean if mean else 1.0)
+    return _Choice(found, choice.density, choice.edges)
+
+
+def _fleet_series(request: ReductionRequest, powered: list[int]) -> Series:
+    parent = request.parent
+    if not powered:
+        raise WindscenError("--joint selects on fleet power, and none of these sites has a curve")
+    history = parent.array("history_power_mw") if request.with_history else None
+    if len(parent.rows) < parent.run.sizes["site"]:
+        return Series(parent.array("power_mw"), powered, history, powered)
+    totals = parent.array("submarket_power_mw")  # they are there already
+    return Series(totals, range(totals.spec.shape[0]), history, powered)
 
 
 def _reduce(compute: Compute, request: ReductionRequest) -> xr.Dataset:
-    parent, partition = request.parent, request.partition
-    names = [name for name in ("wind_speed", "power_mw") if name in parent.run]
-    arrays = {
-        name: (parent.array(name), parent.array(f"history_{name}") if request.with_history else None) for name in names
-    }
-    shared, fleet = None, None
-    if request.joint:
-        powered = [row for row in parent.rows if not np.isnan(parent.run["power_mw"][row, 0, 0])]
-        if not powered:
-            raise WindscenError("--joint selects on fleet power, and none of these sites has a curve")
-        fleet = _Series(arrays["power_mw"][0], powered, arrays["power_mw"][1], powered)
-        if len(parent.rows) == parent.run.sizes["site"]:  # the totals are there already
-            totals = parent.array("submarket_power_mw")
-            fleet = _Series(totals, range(totals.spec.shape[0]), fleet.history, powered)
-        (shared,) = compute.map("Selecting on the fleet", _select, [fleet], partition)
-    items = [
-        [_Series(scenarios, [row], history, [row]) for scenarios, history in arrays.values()] for row in parent.rows
-    ]
-    found = compute.map("Selecting", _site, items, partition, shared)
-    dims, result = ("site", "quarter", "point", "hour"), parent.site_coordinates()
-    for name in found[0]:
-        values = np.array([site[name] for site in found])
-        result[name] = (
-            dims[: values.ndim],
-            values,
-            {"profile": {"units": "m s-1"}, "power_profile_mw": {"units": "MW"}}.get(name, {}),
-        )
-    if fleet and shared:
-        result["fleet_profile_mw"] = (dims[1:], fleet.profiles(shared["selected"], shared["day"]), {"units": "MW"})
-    beyond = result["selected"].to_numpy() - parent.run.sizes["scenario"]
-    result["history_year"] = (dims[:3], np.where(beyond >= 0, parent.run["year"].to_numpy()[beyond.clip(0)], 0))
-    result["day"] += 1
-    result["probability"] = (dims[:3], np.broadcast_to(np.diff(partition), beyond.shape))
-    return result.assign_coords(quarter=np.arange(1, 5), point=np.arange(len(partition) - 1), hour=np.arange(24))
+    parent, powered = request.parent, chosen_days.powered_rows(request.parent)
+    fleet = _fleet_series(request, powered) if request.joint else None
+    joint = compute.map("Selecting on the fleet", _select, [fleet], request.partition)[0] if fleet else None
+    measures = ["power_mw" if row in powered else "wind_speed" for row in parent.rows]
+    items = list(zip(chosen_days.site_series(request), measures, strict=True))
+    choices = compute.map("Selecting", _site, items, request.partition, joint)
+    result = chosen_days.as_run(parent, [choice.variables for choice in choices])
+    result["q3aia_density"] = (("site", "quarter", "bin"), np.array([choice.density for choice in choices]))
+    result["q3aia_edge"] = (("site", "quarter", "edge"), np.array([choice.edges for choice in choices]))
+    if fleet and joint:
+        profiles = fleet.profiles(joint.variables["selected"], joint.variables["day"])
+        result["fleet_profile_mw"] = ((*POINT[1:], "hour"), profiles, {"units": "MW"})
+    return result
+
+
+def _summary(run: xr.Dataset) -> list[str]:
+    kept = run["deviation_kept"].to_numpy()
+    lines = [f"deviation kept: {kept.min():.1%} to {kept.max():.1%}", *chosen_days.energy_lines(run)]
+    return [*lines, "these days are chosen for their swings; --method fleet keeps the energy, and adds up over sites"]
 
 
 METHOD = ReductionMethod(
@@ -108,5 +102,7 @@ METHOD = ReductionMethod(
         "The hourly paper's reduction. For each quarter, the distribution of Q3AIA is cut into intervals of "
         "probability, and each interval takes the scenario nearest to its mean, with that scenario's typical day."
     ),
+    check=_check,
     select=_reduce,
+    summary=_summary,
 )
