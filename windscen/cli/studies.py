@@ -98,6 +98,7 @@ def extend(
     context: typer.Context,
     method: Annotated[str, option(help=methods.EXTEND.choices)] = "lagged",
     test_from: Annotated[str | None, option(help="Hold out the measurements from this date on.")] = None,
+    test_to: Annotated[str | None, option(help="Hold out the measurements up to this date.")] = None,
     references: Annotated[
         str | None, option(help="Sources or other sites to choose from, as A,B.", show_default="all its sources")
     ] = None,

@@ -74,12 +74,20 @@ def _site(
         Table(header, scores),
         Table(["Reference", "Cross-validated RMSE (m/s)", "Years"], references, "References, the chosen one first"),
     ]
+    if "r2_aligned" in site and not site["r2_aligned"].equals(site["r2"]):
+        aligned = site["r2_aligned"].sel(sample="out").to_pandas()
+        rows = [[model, *(number(value, 3) for value in own)] for model, own in aligned.iterrows()]
+        caption = (
+            f"Like for like: out of sample with the mast's clock moved by {abs(site['clock_offset_h'].item())} h, as "
+            "--align does. Without that, a model with lags gains from the clock alone."
+        )
+        tables.insert(1, Table(["Model", *(f"R² aligned, {step}" for step in steps)], rows, caption))
     return Section(site_title(site), [_picture(table), *tables], site=True)
 
 
 def sections(context: Context) -> list[Section]:
     run = context.small
-    rankings, test_from = json.loads(run.attrs["references"]), json.loads(run.attrs["settings"])["test_from"]
+    rankings, settings = json.loads(run.attrs["references"]), json.loads(run.attrs["settings"])
     sites = [run.drop_vars("time").isel(site=row) for row in range(run.sizes["site"])]
     rows = [
         [
@@ -105,11 +113,9 @@ def sections(context: Context) -> list[Section]:
         "R², monthly",
         "Uncertainty of the mean",
     ]
-    held_out = (
-        f"the measurements from {test_from} UTC on"
-        if test_from
-        else "each sixth of the record, predicted from the rest"
-    )
+    ends = {"from": settings["test_from"], "before": settings.get("test_to")}
+    period = " and ".join(f"{word} {time} UTC" for word, time in ends.items() if time)
+    held_out = f"the measurements {period}" if period else "each sixth of the record, predicted from the rest"
     items = [(row, site, rankings[site["site"].item()]) for row, site in enumerate(sites)]
     pages = context.compute.map("Plotting", _site, items, context.arrays(*_SERIES), local_times(run))
     return [Section("Summary", [Text(f"R² is out of sample: on {held_out}."), Table(header, rows)]), *pages]

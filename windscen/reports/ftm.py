@@ -98,7 +98,6 @@ def _overview(run: xr.Dataset) -> Picture:
 
 def _summary(site: xr.Dataset) -> list[str]:
     p_value = float(site["same_line_p"])
-    verdict = "one year only" if np.isnan(p_value) else f"{'yes' if p_value >= 0.05 else 'no'} (p {p_value:.2g})"
     figures = [
         number(float(site[name]), digits)
         for name, digits in (("capacity_mw", 1), ("intercept", 4), ("slope", 4), ("r2", 3), ("break_speed", 2))
@@ -106,8 +105,8 @@ def _summary(site: xr.Dataset) -> list[str]:
     return [
         site_title(site),
         *figures,
-        verdict,
-        percent(float(site["year_gap"])),
+        "one year only" if site["r2_year"].count() < 2 else percent(float(site["year_gap"])),
+        "–" if np.isnan(p_value) else f"{p_value:.2g}",
         percent(float(site["change"])) if "change" in site else "–",
     ]
 
@@ -122,8 +121,8 @@ def sections(context: Context) -> list[Section]:
         "Slope (p.u. per m/s)",
         "R²",
         "Bend (m/s)",
-        "Years share a line",
         "Widest gap of a year",
+        "Chow's p",
         "Change",
     ]
     since = (
@@ -134,7 +133,9 @@ def sections(context: Context) -> list[Section]:
     explanation = Text(
         "Monthly power per unit of capacity is intercept + slope × monthly wind. "
         "Gaps and changes are the furthest that two lines "
-        f"part over the usual winds, as a share of capacity. {since}"
+        f"part over the usual winds, as a share of capacity. {since} "
+        "Judge whether the years share a line by their widest gap. Chow's p is given for the record: "
+        "with many months it rejects even trivial differences."
     )
     overview = [_overview(run)] if len(sites) > _MOST_WITHOUT_OVERVIEW else []
     return [

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 MIN_HOURS_PER_MONTH = 240  # ten days; fewer are one spell of weather, which says little of the season
-_HARMONICS = 3  # of direction: features down to 60° wide, such as a hill or a coast
+_HARMONICS = 4  # of direction: features down to 45° wide, such as a hill or a coast
 _MOST_SINUSOIDS = 4  # the year, its half, and the two beats of the year with the day
 _PEAK_OVER_BACKGROUND = 30  # times the median power nearby; noise passes it once in 2³⁰ frequencies
 _BACKGROUND_CYCLES_A_YEAR = 4  # the width of the bands that give that median
@@ -29,6 +29,10 @@ class Reference:
     hour: np.ndarray  # local, from 0
     month: np.ndarray
     periods_h: tuple[float, ...]
+
+    @cached_property
+    def mean_speed(self) -> float:
+        return float(np.nanmean(self.speed))
 
     @cached_property
     def direction_waves(self) -> np.ndarray:

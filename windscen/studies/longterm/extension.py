@@ -3,21 +3,25 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from datetime import tzinfo
 
 import numpy as np
 import xarray as xr
 
 from windscen import methods
-from windscen.clock import When, parse_instant
+from windscen.clock import DAY, When, is_plain_date, parse_instant, parse_moment
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range, some
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Unit
 from windscen.inputs.history import Hourly, sources_by_site
+from windscen.models.longterm import residuals
 from windscen.store.runs.packing import SPEED
 from windscen.store.runs.run_store import RunWriter
-from windscen.studies.longterm import extension_sites
-from windscen.studies.longterm.extension_sites import SAMPLES, STEPS, Candidate, ExtensionTask
+from windscen.studies.longterm import extension_sites, pairing
+from windscen.studies.longterm.extension_scores import SAMPLES, STEPS
+from windscen.studies.longterm.extension_sites import MeasuredResiduals, Output
+from windscen.studies.longterm.pairing import Candidate, ExtensionTask, HeldOut
 from windscen.studies.study import RunOptions, Study, start
 from windscen.studies.variables import stacked
 from windscen.workspace import Workspace
@@ -34,7 +38,7 @@ def _candidates(study: Study, units: list[Unit], references: list[str] | None) -
             f"--references {some(unknown)} is neither a source ({some(sorted(sources))}) nor a site with reanalysis"
         )
     nodes = [
-        Candidate(f"{code}: {part.source}", replace(base, chosen={code: part}), extension_sites.node(code))
+        Candidate(f"{code}: {part.source}", replace(base, chosen={code: part}), pairing.node(code))
         for code in references or ()
         for part in held.get(code, ())
     ]
@@ -50,21 +54,57 @@ def _candidates(study: Study, units: list[Unit], references: list[str] | None) -
     return found
 
 
+def _held_out(test_from: When | None, test_to: When | None, zone: tzinfo) -> HeldOut:
+    if test_to is not None and is_plain_date(test_to):
+        test_to = parse_moment(test_to, "--test-to") + DAY  # that whole day is held out
+    start = None if test_from is None else parse_instant(test_from, zone, "--test-from")
+    end = None if test_to is None else parse_instant(test_to, zone, "--test-to")
+    if start is not None and end is not None and end <= start:
+        raise WindscenError("--test-to comes before --test-from; swap them, or give only one")
+    return HeldOut(start, end)
+
+
+def _shocks(study: Study, measured: dict[str, MeasuredResiduals]) -> dict[str, dict[str, float]]:
+    """By site, the weights on each site's stream of shocks that keep the correlation of the measured residuals."""
+    if not measured:
+        return {}
+    records = [own.scores for own in measured.values()]
+    first = min(record.first_hour for record in records)
+    hours = max(record.first_hour + len(record.values) for record in records) - first
+    scores = np.column_stack([record.between(first, hours) for record in records])
+    weights = residuals.mixing(scores, [own.memory for own in measured.values()])
+    shocks = {}
+    for code, row, shared in zip(measured, weights, residuals.shared_hours(scores), strict=True):
+        shocks[code] = {source: float(weight) for source, weight in zip(measured, row, strict=True) if weight}
+        if shared.min() < residuals.MIN_SHARED_HOURS:
+            study.note(
+                f"it shares under {residuals.MIN_SHARED_HOURS // 24} days of measurements with some other site, "
+                "so their residuals are drawn as independent and their total may vary too little",
+                code,
+            )
+    return shocks
+
+
 def _build(
     study: Study, compute: Compute, writer: RunWriter, items: list[tuple[Unit, list[Candidate]]], task: ExtensionTask
 ) -> xr.Dataset:
     units, fits, summaries = study.fit_each(compute, extension_sites.fit, [unit for unit, _ in items], items, task)
-    span = min(summary.first_hour for summary in summaries), max(summary.end_hour for summary in summaries)
-    sizes = {"site": len(units), "time": span[1] - span[0]}
-    arrays = [writer.declare(name, sizes, (1, sizes["time"]), SPEED) for name in _SERIES]
-    compute.grid("Extending", extension_sites.write, fits, 1, [span], task, arrays)
     by_code = {unit.code: summary for unit, summary in zip(units, summaries, strict=True)}
+    first_hour = min(summary.first_hour for summary in summaries)
+    hours = max(summary.end_hour for summary in summaries) - first_hour
+    output = Output(
+        first_hour=first_hour,
+        hours=hours,
+        arrays=[writer.declare(name, {"site": len(units), "time": hours}, (1, hours), SPEED) for name in _SERIES],
+        shocks=_shocks(study, {code: own.residuals for code, own in by_code.items() if own.residuals}),
+    )
+    compute.grid("Extending", extension_sites.write, fits, 1, [output], task)
     rankings = {code: list(map(asdict, summary.ranking)) for code, summary in by_code.items()}
     study.attrs["references"] = json.dumps(rankings, ensure_ascii=False)
     study.attrs["mean_speeds"] = json.dumps({code: own.means for code, own in by_code.items()}, ensure_ascii=False)
     dataset = fleet.site_coordinates(units).assign(stacked([summary.variables for summary in summaries]))
     models = [method.name for method in task.yardsticks]
-    times = Hourly(span[0], np.empty(sizes["time"])).times
+    times = Hourly(first_hour, np.empty(hours)).times
     return dataset.assign_coords(time=times, model=models, sample=list(SAMPLES), step=list(STEPS))
 
 
@@ -73,6 +113,7 @@ def extend(
     *,
     method: str = "lagged",
     test_from: When | None = None,
+    test_to: When | None = None,
     references: str | Sequence[str] | None = None,
     min_coverage: float = 0.8,
     align: bool = False,
@@ -91,8 +132,9 @@ def extend(
         The workspace, with 30 days or more of observed wind, and hourly reanalysis that overlaps it.
     method
         "lagged", "paper", "line", "sectors" or "variance-ratio". All are scored, whichever is used.
-    test_from
-        Hold out the measurements from this time on. Without it, out-of-sample scores are cross-validated.
+    test_from, test_to
+        Hold out the measurements from this time on, up to this time, or between the two. A plain date includes
+        its whole day. With neither, out-of-sample scores are cross-validated.
     references
         The sources, or other sites, to choose the best of, as a list or as "A,B". By default all the site's sources.
     min_coverage
@@ -117,7 +159,8 @@ def extend(
     xarray.Dataset
         `wind_speed`, the best estimate; `wind_speed_with_residuals`, which varies as the mast does and is the one
         for energy; and `observed_wind_speed` [m/s] (site, time). Time is UTC. `r2` and `mape` [%] (site, model,
-        sample, step) score every method in and out of sample, by hour, day and month.
+        sample, step) score every method in and out of sample, by hour, day and month; `r2_aligned` does so with
+        the mast's clock put right. Sites that are extended together keep the correlation of their residuals.
         `regression_uncertainty` (site) is the standard error of the long-term mean, as a share of it.
 
     References
@@ -127,7 +170,7 @@ def extend(
     chosen = methods.EXTEND.choose(method)
     require_range("--min-coverage", min_coverage, 0.01, 1)
     settings, wanted = workspace.settings, fleet.site_list(references)
-    held_out = None if test_from is None else parse_instant(test_from, settings.zone, "--test-from")
+    held_out = _held_out(test_from, test_to, settings.zone)
     with start(workspace, "extend", RunOptions(name, sites, by, workers, scheduler)) as study:
         _, seed = study.draws(1, seed)
         units = study.units(study.snapshot.sites("observed_wind"), "observed wind")
@@ -141,7 +184,7 @@ def extend(
             zone=settings.zone,
             method=chosen,
             yardsticks=[methods.EXTEND.choose(other) for other in methods.EXTEND.modules],
-            test_from=held_out,
+            held_out=held_out,
             min_coverage=min_coverage,
             align=align,
             shear_exponent=settings.reanalysis.shear_exponent,
@@ -152,7 +195,8 @@ def extend(
             lambda compute, writer: _build(study, compute, writer, items, task),
             method=chosen,
             settings={
-                "test_from": held_out,
+                "test_from": held_out.start,
+                "test_to": held_out.end,
                 "references": wanted,
                 "min_coverage": min_coverage,
                 "align": align,

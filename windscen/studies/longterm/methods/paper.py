@@ -18,7 +18,7 @@ def _terms(reference: mcp.Reference, rows: np.ndarray, seasonal: bool) -> mcp.Te
 
 METHOD = ExtensionMethod(
     name="paper",
-    revision=1,
+    revision=2,
     about=(
         "The long-term extension paper's regression: on the reference's speed and direction, the hour, the month, "
         "and sinusoids at the periods that stand out in the reference."

@@ -31,7 +31,7 @@ def _solve(_reference: mcp.Reference, regressors: np.ndarray, measured: np.ndarr
 
 METHOD = ExtensionMethod(
     name="sectors",
-    revision=1,
+    revision=2,
     about="A straight line for each 30° sector of the reference's direction.",
     form=mcp.Form(_terms, _solve),
 )

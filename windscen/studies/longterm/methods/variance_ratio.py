@@ -14,7 +14,7 @@ def _solve(_reference: mcp.Reference, regressors: np.ndarray, measured: np.ndarr
 
 METHOD = ExtensionMethod(
     name="variance-ratio",
-    revision=1,
+    revision=2,
     about="The reference, shifted and stretched to the mast's mean and variance. No residuals are added.",
     form=mcp.Form(mcp.line_terms, _solve),
     keeps_variance=True,
