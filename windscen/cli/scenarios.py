@@ -55,6 +55,12 @@ History = Annotated[str | None, option(help="Fit on this `extend` run, not on th
 def hourly(
     context: typer.Context,
     method: Annotated[str, option(help=methods.HOURLY.choices)] = "persistent",
+    follow: Annotated[
+        str | None, option(help="A monthly run: each year takes the months and inflows of one of its scenarios.")
+    ] = None,
+    year: Annotated[
+        int | None, option(help="With --follow: the calendar year to follow.", show_default="the first whole one")
+    ] = None,
     adjust_to_mast: Annotated[
         bool, option("--adjust-to-mast", help="First match the history to observed wind, day by day.")
     ] = False,

@@ -28,7 +28,12 @@ _POOLED = (
 )
 _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "short": {"": _SCENARIOS},
-    "hourly": {"": _SCENARIOS, "submarkets": ("submarket_power_mw",), "clusters": ("cluster_power_mw",)},
+    "hourly": {
+        "": _SCENARIOS,
+        "submarkets": ("submarket_power_mw",),
+        "clusters": ("cluster_power_mw",),
+        "inflows": ("flow_m3s",),
+    },
     "monthly": {"": _SCENARIOS, "inflows": ("flow_m3s",), "scores": FORECAST_SCORES},
     "cluster": {"": ("cluster", "origin", "site_submarket", "capacity_mw", "latitude", "longitude")},
     "ftm": {"": _POOLED, "years": ("intercept_mw", "slope_mw", "r2_year")},
@@ -63,7 +68,10 @@ _TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "scores": ("crps", "covered", "rank"),
         "summary": ("mean_score", "ratio", "ratio_low", "ratio_high", "coverage"),
     },
-    "reduce": {"": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw")},
+    "reduce": {
+        "": ("probability", "selected", "history_year", "day", "q3aia", "profile", "power_profile_mw"),
+        "sites": ("energy_kept", "energy_scale"),
+    },
 }
 _ROWS_AT_ONCE = 2_500_000
 
@@ -114,7 +122,8 @@ def _labels(values: np.ndarray, plain_dates: bool, for_csv: bool) -> pa.Array:
 
 def _pieces(data: xr.Dataset, for_csv: bool) -> Iterator[pa.Table]:
     dims = tuple(map(str, max(data.data_vars.values(), key=lambda variable: variable.ndim).dims))
-    plain_dates, pieces = data.attrs["kind"] in ("monthly", "curtailment"), _slices(data, dims)
+    plain_dates = data.attrs["kind"] in ("monthly", "curtailment") or "month" in dims
+    pieces = _slices(data, dims)
     with progress.bar("Exporting", len(pieces)) as advance:
         for cut in pieces:
             piece = data.isel(cut).load(scheduler="synchronous")

@@ -21,6 +21,7 @@ from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, T
 from windscen.reports.context import Context, method_warnings, site_title
 from windscen.reports.matrices import compare_correlations
 from windscen.store.runs.run_store import RunArray
+from windscen.studies.hourly import following
 from windscen.studies.hourly.totals import NO_SUBMARKET
 
 TITLE = "Synthetic hourly years"
@@ -171,7 +172,10 @@ def sections(context: Context) -> list[Section]:
     titles = [site_title(run.isel(site=row)) for row in range(run.sizes["site"])]
     pages, gaps, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
     table = _against_history(titles, np.array(gaps), arrays["wind_speed"].spec.chunks[1])
-    found = [Section("Fleet", [*method_warnings(run), *_totals(context, run)]), Section("Against history", [table])]
+    fleet: list[Block] = [*method_warnings(run)]
+    if followed := following.described(run):
+        fleet.append(Text(followed))
+    found = [Section("Fleet", [*fleet, *_totals(context, run)]), Section("Against history", [table])]
     if len(titles) > 1:
         past, drawn = (
             correlation.pairwise(np.array([site[which].ravel() for site in anomalies], np.float32).T)

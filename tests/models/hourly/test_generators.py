@@ -112,7 +112,9 @@ def test_the_papers_method_keeps_mean_and_deviation_and_jumps_at_midnight():
 def test_adjustment_recovers_a_mast_that_is_a_line_of_the_reanalysis():
     (days,) = histories(1, 4)
     mast = np.where(np.arange(len(days.speeds)) < 730, 1.2 * days.speeds.mean(1) + 0.5, np.nan)
-    assert np.allclose(hourly_paper.adjust_to_mast(days, mast).speeds, 1.2 * days.speeds + 0.5, atol=1e-3)
+    adjusted, daily = hourly_paper.adjust_to_mast(days, mast).speeds, days.speeds.mean(1, keepdims=True)
+    assert np.allclose(adjusted.mean(1, keepdims=True), 1.2 * daily + 0.5, atol=1e-3)
+    assert np.allclose(adjusted / adjusted.mean(1, keepdims=True), days.speeds / daily, atol=1e-4)
     mast[200:] = np.nan
     with pytest.raises(CannotFit, match="too few days"):
         hourly_paper.adjust_to_mast(days, mast)

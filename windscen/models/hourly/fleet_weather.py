@@ -17,6 +17,7 @@ from windscen.models.common.series import exponential_means
 
 MEMORY_DAYS = np.array([7.0, 30.0, 90.0])  # running means this long carry windy and calm weeks, months and seasons
 SEASON_DAYS = 31  # residual days come from a window this wide
+_STRETCH_DAYS = 14  # on average; calm spells lengthen little beyond this, and years would repeat more of history
 _MAX_COMPONENTS = 6  # each one adds predictors to every site's regression
 _MIN_VARIANCE_SHARE = 0.004  # near-identical sites add components that are only noise
 _GAP_FILLING_PASSES = 4  # each pass fills the gaps from the last one's components
@@ -182,12 +183,28 @@ def fit(outlines: list[Outline]) -> FleetModel:
     )
 
 
+def _residual_days(model: FleetModel, picks: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """(day of year, scenario) positions in the pool, from two sets of uniform numbers of that shape.
+
+    Days come in stretches of history. Residuals are uncorrelated from day to day but not independent: a calm
+    holds steady for days, and single days drawn at random would break it up with the swings of windy ones.
+    """
+    members, size = calendar.window_members(model.pool_days, SEASON_DAYS)
+    days = np.take_along_axis(members, (picks * size[:, None]).astype(int), 1)
+    has_next = np.append((np.diff(model.pool) == 1) & (np.diff(model.pool_days) != 0), False)  # not 29 February
+    goes_on = breaks >= 1 / _STRETCH_DAYS
+    for day in range(1, DAYS):
+        days[day] = np.where(goes_on[day] & has_next[days[day - 1]], days[day - 1] + 1, days[day])
+    return days
+
+
 def sample(model: FleetModel, rng: np.random.Generator, count: int) -> Weather:
     members, size = calendar.window_members(model.pool_days, SEASON_DAYS)
     # Scenario by scenario, so that the first ones do not depend on how many follow.
-    uniform = rng.random((count, DAYS + 1 + len(model.years)))
-    days = np.take_along_axis(members, (uniform[:, :DAYS] * size).astype(int).T, 1)
-    start = members[-1, (uniform[:, DAYS] * size[-1]).astype(int)]
+    uniform = rng.random((count, 2 * DAYS + 1 + len(model.years)))
+    picks, breaks, starts, years = np.split(uniform, [DAYS, 2 * DAYS, 2 * DAYS + 1], axis=1)
+    days = _residual_days(model, picks.T, breaks.T)
+    start = members[-1, (starts[:, 0] * size[-1]).astype(int)]
     factors = model.residuals.shape[1]
     step, entry = (
         matrix.astype(np.float32) for matrix in transitions(model.coefficients, np.eye(factors, model.components))
@@ -200,5 +217,5 @@ def sample(model: FleetModel, rng: np.random.Generator, count: int) -> Weather:
         drivers[day, :, factors:] = state
         state = state @ step[MONTH_OF_DAY[day]] + shocks[day]
         drivers[day, :, :factors] = state[:, :factors]
-    year_weights = special.ndtri(uniform[:, DAYS + 1 :].clip(1e-9)).astype(np.float32)
+    year_weights = special.ndtri(years.clip(1e-9)).astype(np.float32)
     return Weather(year_weights, start, days, drivers)

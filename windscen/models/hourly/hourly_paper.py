@@ -41,6 +41,7 @@ def _smoothed(values: np.ndarray, day: np.ndarray) -> np.ndarray:
 def adjust_to_mast(days: Days, mast: np.ndarray) -> Days:
     """Equations 14 to 16. `mast` has the measured mean of each of the days, NaN where there is none.
 
+    They adjust the day's mean, and each hour keeps its share of the day.
     The slope is the mast's deviation over the reanalysis's; the paper prints equation 15 upside down.
     """
     both = days.whole & ~np.isnan(mast)
@@ -56,8 +57,10 @@ def adjust_to_mast(days: Days, mast: np.ndarray) -> Days:
     ]
     slope = deviations[0] / deviations[1]
     intercept = means[0] - slope * means[1]
-    adjusted = slope[days.day_of_year, None] * days.speeds + intercept[days.day_of_year, None]
-    return Days(days.first, adjusted.clip(0).astype(np.float32))
+    daily = days.speeds.mean(1, dtype=float, keepdims=True)
+    adjusted = slope[days.day_of_year, None] * daily + intercept[days.day_of_year, None]
+    shares = np.divide(days.speeds, daily, out=np.ones(days.speeds.shape), where=daily != 0)
+    return Days(days.first, (adjusted.clip(0) * shares).astype(np.float32))
 
 
 def fit(days: Days) -> PaperModel:

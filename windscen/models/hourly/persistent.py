@@ -112,11 +112,14 @@ def _with_year_anomalies(
         return model
     from_weather = (Sampler(model, fleet).sample(pilot).sum(1, dtype=np.uint32) / (100 * HOURS)).var(ddof=1)
     lacking = np.sqrt(max(np.var(observed, ddof=1) - from_weather, 0))
-    rise = np.diff(model.marginals.quantiles[..., _SLOPE_KNOTS]).mean()
-    speed_per_score = model.marginals.deviation.mean() * rise / float(np.ptp(KNOTS[_SLOPE_KNOTS]))
-    return replace(
-        model, year_anomalies=(pattern / np.linalg.norm(pattern) * lacking / speed_per_score).astype(np.float32)
-    )
+    scale = lacking / speed_per_score(model.marginals).mean()
+    return replace(model, year_anomalies=(pattern / np.linalg.norm(pattern) * scale).astype(np.float32))
+
+
+def speed_per_score(marginals: Marginals) -> np.ndarray:
+    """For each month, about how much one more normal score adds to the speed [m/s]."""
+    rise = np.diff(marginals.quantiles[..., _SLOPE_KNOTS]).mean((1, 2)) / np.ptp(KNOTS[_SLOPE_KNOTS])
+    return rise * np.bincount(MONTH_OF_DAY, marginals.deviation.mean(1)) / calendar.MONTH_LENGTHS
 
 
 def _speed_table(quantiles: np.ndarray) -> np.ndarray:
@@ -153,8 +156,11 @@ class Sampler:
         self._shocks = model.residuals @ entry
         self._table = _speed_table(model.marginals.quantiles)
 
-    def sample(self, weather: Weather) -> np.ndarray:
-        """Speeds as (scenario, hour of the year), in whole hundredths of m/s."""
+    def sample(self, weather: Weather, shift: np.ndarray | None = None) -> np.ndarray:
+        """Speeds as (scenario, hour of the year), in whole hundredths of m/s.
+
+        `shift` is added to the normal scores of each (scenario, day).
+        """
         model, count = self._model, len(weather.start)
         state = _widened(model.starts[np.searchsorted(model.start_days, weather.start)] * _BINS_PER_SCORE)
         state[:, -1] = 1
@@ -171,6 +177,8 @@ class Sampler:
             state += weather.drivers[day] @ self._drive[month]
             state += self._shocks.take(weather.days[day], axis=0)
             bins = state[:, :24] + origin
+            if shift is not None:
+                bins += (shift[:, day, None] * _BINS_PER_SCORE).astype(np.float32)
             np.minimum(np.maximum(bins, lowest, out=bins), highest, out=bins)
             speeds = self._table[month].take(bins.astype(np.intp), mode="clip", out=bins)
             speeds *= deviation[day]

@@ -17,6 +17,7 @@ Model = TypeVar("Model")
 FleetModel = TypeVar("FleetModel")
 Outline = TypeVar("Outline")
 Sampler = Callable[[Block], np.ndarray]  # gives speeds as (scenario, hour of the year), in hundredths of m/s
+Follower = Callable[[Block, np.ndarray], np.ndarray]  # the same, near given (scenario, month) means in that unit
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class HourlyMethod(Method, Generic[Model]):
     stored_as: type[Model]  # a frozen dataclass of arrays, kept so that drawing more years does not refit
     fit: Callable[[Days, Shared[Any]], Model]
     sampler: Callable[[Model, Shared[Any], str], Sampler]  # the last argument is the site's code
+    # For `--follow`. Its years are then scaled to the exact means; without one, the sampler's are.
+    follower: Callable[[Model, Shared[Any]], Follower] | None = None
     notes: Callable[[Model], Sequence[str]] | None = None
     fleet_step: FleetStep[Any, Any] | None = None  # without one, each site is drawn on its own
 

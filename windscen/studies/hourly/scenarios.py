@@ -23,6 +23,7 @@ from windscen.store.runs.packing import SPEED, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
 from windscen.studies.hourly import sites as hourly_sites
+from windscen.studies.hourly.following import Followed
 from windscen.studies.hourly.method import Shared
 from windscen.studies.hourly.sites import HourlyTask
 from windscen.studies.hourly.totals import write_totals
@@ -46,7 +47,7 @@ def _shared(study: Study, compute: Compute, units: list[Unit], task: HourlyTask)
 
 
 def _build(
-    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], task: HourlyTask, count: int, seed: int
+    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], task: HourlyTask, count: int
 ) -> xr.Dataset:
     shared = _shared(study, compute, units, task)
     units, fits, summaries = study.fit_each(compute, hourly_sites.fit, units, units, task, shared)
@@ -63,7 +64,14 @@ def _build(
     packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(known)} if known else {})
     layout = Layout(len(units), count, HOURS, max_sites_per_chunk=1)
     arrays = draw_scenarios(
-        compute, writer, layout, packings, seed, hourly_sites.drawer, fits, [task, shared, packings.get("power_mw")]
+        compute,
+        writer,
+        layout,
+        packings,
+        task.seed,
+        hourly_sites.drawer,
+        fits,
+        [task, shared, packings.get("power_mw")],
     )
 
     years = np.unique([year for summary in summaries for year in summary.years])
@@ -85,6 +93,8 @@ def scenarios_hourly(
     workspace: Workspace,
     *,
     method: str = "persistent",
+    follow: str | xr.Dataset | None = None,
+    year: int | None = None,
     adjust_to_mast: bool = False,
     history: str | xr.Dataset | None = None,
     power: PowerChoice = "auto",
@@ -106,8 +116,13 @@ def scenarios_hourly(
         The workspace, with three years or more of hourly reanalysis.
     method
         "persistent", which ties days and sites together, or "paper".
+    follow
+        A monthly run, or its name. Each year takes the monthly mean winds and the inflows of the scenario with
+        its number. The sites, `by` and `n` are by default that run's.
+    year
+        With `follow`: the calendar year of that run to follow; by default its first whole one.
     adjust_to_mast
-        First match the history's mean and deviation to those of the observed wind, by day of the year.
+        First match the history's daily means to the observed wind's, in mean and deviation, by day of the year.
     history
         An `extend` run, or its name, to fit on in place of the reanalysis.
     power
@@ -138,7 +153,8 @@ def scenarios_hourly(
         `wind_speed` [m/s] and `power_mw` [MW] (site, scenario, time). Time is UTC, from local midnight of
         1 January; its year, 2001, is only a label. `submarket_power_mw` and `cluster_power_mw` are totals.
         `history_wind_speed` and `history_power_mw` (site, year, time) are the years that were fitted. Learnt
-        power has residuals in the scenarios, and none in the history.
+        power has residuals in the scenarios, and none in the history. With `follow`, `month` gives the months that
+        were followed, and `flow_m3s` [m³/s] (post, scenario, month) their inflows.
 
     References
     ----------
@@ -146,10 +162,16 @@ def scenarios_hourly(
     """
     chosen = methods.HOURLY.choose(method)
     with start(workspace, "hourly", RunOptions(name, sites, by, workers, scheduler)) as study:
-        count, seed = study.draws(n, seed)
+        followed = Followed.of(study, follow, year)
+        count, seed = study.draws(followed.count(n) if followed else n, seed)
         curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         source = study.history(history)
         units = study.units(source.chosen, source.description)
+        settings = {"n": count, "seed": seed, "adjust_to_mast": adjust_to_mast, "history": source.description}
+        if followed:
+            units = followed.among(study, units, source.description)
+            settings |= followed.settings
+            seed = study.attrs["stream_seed"] = followed.stream_seed(seed)
         study.note_sources(source, units)
         winds = power_sources.winds_of(source, study.register)
         if adjust_to_mast:
@@ -165,16 +187,22 @@ def scenarios_hourly(
             adjust_to_mast=adjust_to_mast,
             power=power_sources.choose(workspace.runs, power, winds).of(units),
             seed=seed,
+            monthly=followed.targets if followed else None,
         )
         if chosen.fleet_step is None and len(units) > 1:
             study.note("this method draws each site on its own, so totals vary too little")
+
+        def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
+            small = _build(study, compute, writer, units, task, count)
+            return small.merge(followed.carried(count)) if followed else small
+
         return study.run(
-            curtailing.after(lambda compute, writer: _build(study, compute, writer, units, task, count, seed), seed),
+            curtailing.after(build, seed),
             method=chosen,
-            settings={"n": count, "seed": seed, "adjust_to_mast": adjust_to_mast, "history": source.description}
-            | curtailing.settings,
+            settings=settings | curtailing.settings,
             inputs={
                 **curtailing.inputs,
+                "parent": followed.parent.identity if followed else None,
                 "units": units,
                 "places": fleet.places(units),
                 "history": source.versions(units),
@@ -182,5 +210,5 @@ def scenarios_hourly(
                 "masts": task.mast_versions,
                 "curves": study.snapshot.versions(*CURVE_TABLES),
             },
-            cost_s=len(units) * (0.3 + count * 2.5e-4),
+            cost_s=len(units) * (0.3 + count * (8e-4 if followed else 2.5e-4)),
         )

@@ -15,15 +15,16 @@ from windscen.inputs.history import Hourly, Reanalysis
 from windscen.inputs.power_sources import PowerSources
 from windscen.models.common.calendar import Days
 from windscen.models.common.series import fill_gaps
-from windscen.models.common.streams import Block
-from windscen.models.hourly import hourly_paper
+from windscen.models.common.streams import BLOCK, Block
+from windscen.models.hourly import following, hourly_paper
 from windscen.models.power.curves import Curve
 from windscen.store.runs import models
 from windscen.store.runs.packing import Packing
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Fitted
-from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Shared
+from windscen.studies.hourly.following import MonthlyTargets
+from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Sampler, Shared
 from windscen.studies.identity import fingerprint
 
 
@@ -52,6 +53,7 @@ class HourlyTask:
     adjust_to_mast: bool
     power: PowerSources
     seed: int
+    monthly: MonthlyTargets | None = None  # the months to follow
 
     @property
     def mast_versions(self) -> list[str] | None:
@@ -120,16 +122,33 @@ def fit(unit: Unit, task: HourlyTask, shared: Shared[Any]) -> Fitted[SiteHandle,
     model, is_new = _model(days, site, task, shared)
     if task.method.notes:
         notes += task.method.notes(model)
+    if task.monthly:
+        notes += task.monthly.level_notes(unit.code, days)
     curve, remarks = task.curve(unit, means)
     years = np.unique(days.year[days.whole]).tolist()
     return Fitted(site, SiteSummary(curve.ceiling if curve else None, is_new, means, years), notes + remarks)
+
+
+def _sampler(site: SiteHandle, task: HourlyTask, shared: Shared[Any]) -> Sampler:
+    method, model = task.method, _model(None, site, task, shared)[0]
+    sample = method.sampler(model, shared, site.unit.code)
+    if task.monthly is None:
+        return sample
+    targets = task.monthly.of(site.unit.code)
+    follow = method.follower(model, shared) if method.follower else lambda block, _means: sample(block)
+
+    def sample_following(block: Block) -> np.ndarray:
+        means = targets[block.index * BLOCK :][: block.size]
+        return following.scaled_to(follow(block, means), means)
+
+    return sample_following
 
 
 def drawer(
     fitted: Fitted[SiteHandle, SiteSummary], task: HourlyTask, shared: Shared[Any], packing: Packing | None
 ) -> Draw:
     site = fitted.model
-    sample = task.method.sampler(_model(None, site, task, shared)[0], shared, site.unit.code)
+    sample = _sampler(site, task, shared)
     to_power = packing and yearly_power.converter(site.unit, task.power, task.snapshot, site.means, task.seed, packing)
 
     def draw(block: Block) -> dict[str, np.ndarray]:

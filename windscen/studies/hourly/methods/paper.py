@@ -16,7 +16,7 @@ def _sampler(model: PaperModel, _shared: Shared[None], code: str) -> Sampler:
 
 METHOD = HourlyMethod(
     name="paper",
-    revision=1,
+    revision=2,
     about=(
         "The hourly paper's generator: daily means from a seasonal GEV distribution, shared out among the hours, "
         "each with its own autoregression. Its years jump at midnight, and vary less than real years."
