@@ -13,7 +13,7 @@ import pytest
 from tests import samples
 from tests.support import read_text, rows_of
 from windscen import WindscenError
-from windscen.readers import formats
+from windscen.readers import formats, limits
 
 
 def parquet(folder):
@@ -55,6 +55,15 @@ def test_a_small_file_that_unpacks_past_the_limit(tmp_path, make):
     assert len(content) < 2_000_000
     with pytest.raises(WindscenError, match=r"unpacks to more than .*limits\.unpacked_mb"):
         read_text(tmp_path, content, site="A")
+
+
+def test_an_archived_file_may_be_as_well_packed_as_it_likes(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "_RATIO_FROM_BYTES", 0)
+    monkeypatch.setattr(limits, "_MAX_RATIO", 1)
+    content = samples.zipped({"a.csv": "site\nA\n" + "\n" * 10_000})
+    with pytest.raises(WindscenError, match="times its own size"):
+        read_text(tmp_path, content, "sites")
+    assert list(rows_of(read_text(tmp_path, content, "sites", replaying=True)).site) == ["A"]
 
 
 def test_a_long_text_that_every_parquet_row_repeats_is_held_once(tmp_path):

@@ -31,6 +31,7 @@ class Source:
 
     name: str
     path: Path
+    is_archived: bool = False  # it was accepted once, or is a frame that windscen itself saved
 
     @cached_property
     def head(self) -> bytes:

@@ -96,7 +96,9 @@ def read_file(path: Path, hints: Hints, name: str | None = None) -> Reading:
         limit_mb = hints.settings.limits.file_mb
         if path.stat().st_size > limit_mb * 1e6:
             raise Unreadable(f"it is larger than {limit_mb:,g} MB; split it, or raise limits.file_mb")
-        return _shared(row_checks.check(read_unchecked(Source(name, path), hints), hints), hints)
+        return _shared(
+            row_checks.check(read_unchecked(Source(name, path, is_archived=hints.replaying), hints), hints), hints
+        )
     except Unreadable as fault:
         # A library's error or a cell may bring line breaks along.
         raise type(fault)(f"{name}: {' '.join(str(fault).splitlines())}") from None

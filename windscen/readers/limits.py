@@ -14,6 +14,8 @@ OUT_OF_MEMORY = "it needs more memory than this machine has; split it into small
 
 def allowance(source: Source, limits: Limits) -> float:
     """Bytes: the stated limit, or less for a file too small to hold that much real data."""
+    if source.is_archived:
+        return limits.unpacked_mb * 1e6
     return min(limits.unpacked_mb * 1e6, max(_RATIO_FROM_BYTES, _MAX_RATIO * source.path.stat().st_size))
 
 
