@@ -1,13 +1,14 @@
 """Setting up the demo's workspace."""
 
 import logging
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from windscen.clock import DAY, HOUR, ISO_UTC
-from windscen.demo import synthetic
+from windscen.demo import limits, synthetic
 from windscen.errors import WindscenError
 from windscen.intake.loading import ingest
 from windscen.workspace import SETTINGS_FILE, Workspace, init, open_workspace
@@ -22,18 +23,23 @@ settle_s = 0
 catch_up_days = 0
 """
 _PAST_ISSUES = 60
+_LIMITED_YEARS = slice("2023-06-01 03:00", "2025-06-01 02:00")  # they end before the first forecast
 
 EARLIER_DAYS = [f"{synthetic.ISSUE - days * DAY:{ISO_UTC}}" for days in (3, 2, 1)]  # for the daily report to verify
 
 # After the daily flow: the function of `windscen` to call, and its keywords.
 STUDIES: list[tuple[str, dict[str, object]]] = [
     ("backtest", {"name": "demo-backtest", "start": "2025-07-25", "end": "2025-08-07", "horizon": 48, "n": 200}),
-    ("scenarios_hourly", {"name": "demo-years", "n": 250}),
+    ("curtailment", {"name": "demo-cuts"}),
+    ("scenarios_hourly", {"name": "demo-years", "n": 250, "curtailment": "demo-cuts"}),
     ("reduce", {"name": "demo-few-years", "run": "demo-years"}),
     ("cluster", {"name": "demo-regimes"}),
     ("scenarios_monthly", {"name": "demo-months", "inflows": [synthetic.POST]}),
     ("extend", {"name": "demo-history", "sites": synthetic.MAST}),
-    ("guarantee", {"name": "demo-guarantee", "run": "demo-history", "teif": 0.02, "ip": 0.01}),
+    (
+        "guarantee",
+        {"name": "demo-guarantee", "run": "demo-history", "teif": 0.02, "ip": 0.01, "curtailment": "demo-cuts"},
+    ),
 ]
 
 
@@ -48,6 +54,14 @@ def prepare(folder: Path) -> Workspace:
     log.info("Generating synthetic data for five sites in %s", workspace.path)
     _fill(workspace)
     return workspace
+
+
+def _ingest_limits(workspace: Workspace, available: pd.DataFrame) -> None:
+    rows = limits.constrained_off(np.random.default_rng(2024), available, synthetic.sites())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "synthetic-constrained-off.csv"
+        rows.drop(columns="available_mw").to_csv(path, sep=";", index=False)
+        ingest(workspace, "observations", path)
 
 
 def _fill(workspace: Workspace) -> None:
@@ -67,6 +81,7 @@ def _fill(workspace: Workspace) -> None:
     ingest(workspace, "inflows", synthetic.inflows(rng, reanalysis))
     ingest(workspace, "observations", synthetic.long_table(mast, "wind_speed"), timezone="UTC")
     ingest(workspace, "observations", measured, timezone="UTC")
+    _ingest_limits(workspace, synthetic.power(actual[_LIMITED_YEARS]))
     ingest(workspace, "forecasts", synthetic.forecasts(rng, actual, issues[:-1]), timezone="UTC")
     today = synthetic.forecasts(rng, actual, issues[-1:])
     today.to_csv(workspace.folder("inbox") / "synthetic-forecasts.csv", index=False, date_format=ISO_UTC)
