@@ -4,7 +4,20 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("gamlss", "daily", "hourly", "power", "monthly", "ftm", "extend", "ingest", "fleet", "scaling", "everyday")
+BENCHMARKS = (
+    "gamlss",
+    "daily",
+    "hourly",
+    "power",
+    "curtailment",
+    "monthly",
+    "ftm",
+    "extend",
+    "ingest",
+    "fleet",
+    "scaling",
+    "everyday",
+)
 
 
 def main(names: list[str]) -> int:
