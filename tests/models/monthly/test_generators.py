@@ -15,6 +15,7 @@ from windscen.models.monthly import (
     convergence,
     factor_chain,
     factor_model,
+    factor_moves,
     memoryless,
     regimes,
     shared_weights,
@@ -62,7 +63,8 @@ def test_gibbs_recovers_known_parameters(autoregression):
         truth[None], np.zeros((1, *truth.shape)), rng.normal(0, [0.6, 0.4], (1, 900, 2))
     )[0]
     values = 7 + np.cos(month * np.pi / 6)[:, None] + factors @ loadings.T + rng.normal(0, 0.2, (900, 6))
-    draws = factor_model.run_chain(values, month, 2, truth.shape[1], rng, 1200, 400, 2)
+    start = factor_model.highest_mode(values, month, 2, rng).factors
+    draws = factor_model.run_chain(values, month, start, truth.shape[1], rng, 1200, 400, 2)
     assert np.allclose(draws.coefficients.mean(0)[:, 12:], loadings, atol=0.08)
     assert np.allclose(draws.coefficients.mean(0)[:, [0, 6]], [7, 1], atol=0.3)
     assert np.allclose(draws.autoregression.mean(0), truth, atol=0.09)
@@ -76,10 +78,10 @@ def test_the_chains_density_is_that_of_one_large_normal(order):
     rng, months = np.random.default_rng(0), 30
     terms, values = factor_model.seasonal_terms(np.arange(months) % 12), rng.normal(7, 0.5, (months, 4))
     climate = np.linalg.lstsq(terms, values)[0]
-    chain = factor_chain.Chain(values - terms @ climate, climate, terms, 2, order, rng, from_anchors=False)
+    chain = factor_chain.Chain(values - terms @ climate, climate, terms, values[:, :2], order, rng)
     gaps = []
     for iteration in range(4):
-        chain.step(iteration)
+        factor_moves.step(chain, iteration)
         seasonal, loadings = np.split(chain.coefficients, [12], axis=1)
         covariance = np.kron(np.eye(months), np.diag(chain.noise_variance))
         for lags, shock, loading in zip(chain.autoregression, chain.shock_variance, loadings.T, strict=True):
@@ -95,11 +97,40 @@ def test_chains_agree_where_groups_of_twins_compete_for_the_factors():
     rng, month = np.random.default_rng(0), np.arange(120) % 12
     groups = np.repeat(0.5 * rng.standard_normal((120, 6)), [5, 4, 3, 3, 3, 3], axis=1)
     values = 7 + np.column_stack([groups + rng.normal(0, 0.02, groups.shape), rng.normal(0, 1, 120)])
-    order = factor_model.anchors_first(values, month, 2, rng, 1500)
-    assert sorted(np.searchsorted([5, 9], order[:2], "right")) == [0, 1]
-    chains = [factor_model.run_chain(values[:, order], month, 2, 1, rng, 900, 300, 2) for _ in range(4)]
+    mode = factor_model.highest_mode(values, month, 2, rng)
+    assert sorted(np.searchsorted([5, 9], mode.order[:2], "right")) == [0, 1]
+    chains = [factor_model.run_chain(values[:, mode.order], month, mode.factors, 1, rng, 900, 300, 2) for _ in range(4)]
     predictive = np.array([factor_model.predictive_quantities(chain, np.arange(3)) for chain in chains])
     assert convergence.r_hat(predictive).max() < 1.1
+
+
+def test_the_extra_steps_leave_the_posterior_of_plain_gibbs_sweeps():
+    rng, month = np.random.default_rng(0), np.arange(72) % 12
+    loadings = np.vstack([[[1, 0], [0.5, 1]], rng.normal(0, 0.7, (6, 2))])
+    values = red_noise(rng, (2, 72), 1).T @ loadings.T + rng.normal(0, 0.3, (72, 8))
+    terms = factor_model.seasonal_terms(month)
+    climate = np.linalg.lstsq(terms, values)[0]
+
+    def summary(step, iterations):
+        chain, kept = factor_chain.Chain(values - terms @ climate, climate, terms, values[:, :2], 1, rng), []
+        for _ in range(iterations):
+            step(chain)
+            kept.append([*np.log(chain.shock_variance), *chain.coefficients[1:4, 12], *chain.coefficients[2:4, 13]])
+        return np.quantile(kept[200:], [0.25, 0.5, 0.75], axis=0)
+
+    plain = summary(factor_chain.Chain.sweep, 12_000)
+    moved = summary(lambda chain: factor_moves.step(chain, 0), 2500)
+    assert (abs(moved - plain) < 0.25 * (plain[2] - plain[0])).all()
+
+
+def test_chains_agree_on_hundreds_of_sites_with_little_noise():
+    rng, month = np.random.default_rng(0), np.arange(96) % 12
+    values = 8 + 0.4 * red_noise(rng, (2, 96), 1).T @ rng.uniform(0, 1, (2, 400)) + rng.normal(0, 0.01, (96, 400))
+    mode = factor_model.highest_mode(values, month, 2, rng)
+    chains = [factor_model.run_chain(values[:, mode.order], month, mode.factors, 1, rng, 700, 200, 1) for _ in range(3)]
+    predictive = np.array([factor_model.predictive_quantities(chain, np.arange(3)) for chain in chains])
+    assert convergence.r_hat(predictive).max() < 1.08
+    assert max(chain.autoregression.mean(0).max() for chain in chains) < 0.7, "no factor carries the mean wind"
 
 
 def test_convergence_figures_on_chains_of_known_memory():

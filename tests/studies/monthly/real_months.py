@@ -141,6 +141,7 @@ def dfm(count=39, seed=7):
     print(f"error of correlation {abs(_correlations(made) - _correlations(past)).mean():.3f}")
     print(f"share of the deviation of years kept {(made.mean(2).std(1) / past.mean(2).std(1)).mean():.2f}")
     print(f"R-hat up to {run.r_hat.max():.3f}, effective sample size down to {run.effective_size.min():.0f}")
+    print(f"{run.iterations_run} iterations, anchors {run.factor_anchor.to_numpy()}")
 
 
 if __name__ == "__main__":

@@ -155,6 +155,11 @@ def test_dfm_scores_held_out_months_keeps_twins_and_warns_when_short(tmp_path):
     usual_error = np.sqrt(((past.mean(0) - wind.B1[-12:]) ** 2).mean())
     assert ["B1", "climatology", f"{usual_error:.3f}"] in [row[:3] for row in rows]
     assert ["B1", f"{run.r_hat.sel(site='B1').item():.3f}"] in [row[:2] for row in rows]
+    first, second = run.factor_anchor.to_numpy()
+    assert {first.replace("twin", "A")[0], second.replace("twin", "A")[0]} == {"A", "B"}
+    assert [first, "1.00 ± 0.00", "0.00 ± 0.00"] in [row[:3] for row in rows]
+    peer = run.loading.sel(site={"A1": "A2", "A2": "A1", "B1": "B2", "B2": "B1"}[first], factor=1)
+    assert peer.item() == pytest.approx(1, abs=0.1)
 
 
 def test_inflows_are_drawn_jointly_and_gaps_are_told():

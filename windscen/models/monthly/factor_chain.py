@@ -18,10 +18,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas, lapack
 
 SEASONAL_TERMS = 12
-_PRIOR_PRECISION = 1 / 100  # of the normal priors on loadings, seasonal terms and autoregressions
-_PRIOR_GAMMA = 0.01  # shape and scale of the variances' inverse gamma
-_SHEAR_EVERY = 10  # iterations; `shear` is the dearest step, and only helps the chain to mix
-_START_JITTER = 1e-3  # m/s; keeps identical farms from giving a starting factor of length zero
+PRIOR_PRECISION = 1 / 100  # of the normal priors on loadings, seasonal terms and autoregressions
+PRIOR_GAMMA = 0.01  # shape and scale of the variances' inverse gamma
+_START_SCATTER = 0.05  # of a starting factor's deviation: it sets chains apart, but within the mode
 _MIN_START_SCALE = 0.1  # keeps a starting factor from vanishing when its anchor hardly follows it
 _START_NOISE_RATIO = 20  # a chain starts with this many times more variance in a site than in its noise
 _MIN_START_NOISE = 1e-4  # (m/s)²; a constant series must not start with an infinite precision
@@ -45,19 +44,10 @@ def _gaussian(precision: np.ndarray, linear: np.ndarray, rng: np.random.Generato
     return np.linalg.solve(precision, linear[..., None] + np.linalg.cholesky(precision) @ noise)[..., 0]
 
 
-def _first_factors(anomalies: np.ndarray, count: int, rng: np.random.Generator, from_anchors: bool) -> np.ndarray:
-    """Starting factors, which span the series of `count` sites and are turned to suit the anchors' triangle.
-
-    The sites are the anchors, or else are drawn one at a time. A site's chance grows with the part of its
-    series that is `left` unexplained by the sites drawn before it.
-    """
-    left = anomalies + _START_JITTER * rng.standard_normal(anomalies.shape)
-    basis = np.empty((len(anomalies), count))
-    for anchor, column in enumerate(basis.T):
-        size = np.sqrt(np.vecdot(left.T, left.T))
-        site = anchor if from_anchors else rng.choice(len(size), p=size / size.sum())
-        column[:] = left[:, site] / size[site]
-        left -= np.outer(column, column @ left)
+def _first_factors(anomalies: np.ndarray, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Factors that span about what those of `start` do, turned to suit the anchors' triangle."""
+    count = start.shape[1]
+    basis = np.linalg.qr(start + _START_SCATTER * start.std(0) * rng.standard_normal(start.shape))[0]
     rotation, triangle = np.linalg.qr(basis.T @ anomalies[:, :count])
     scale = triangle.diagonal()
     return basis @ rotation * np.copysign(np.maximum(abs(scale), _MIN_START_SCALE), scale)
@@ -71,14 +61,16 @@ class Chain:
         anomalies: np.ndarray,
         climate: np.ndarray,
         terms: np.ndarray,
-        factors: int,
+        start: np.ndarray,
         order: int,
         rng: np.random.Generator,
-        *,
-        from_anchors: bool,
     ) -> None:
-        """The data are `terms @ climate + anomalies`, split by least squares, with the anchors first."""
+        """The data are `terms @ climate + anomalies`, split by least squares, with the anchors first.
+
+        `start` is (month, factor).
+        """
         months, sites = anomalies.shape
+        factors = start.shape[1]
         self.anomalies = anomalies
         self.terms = terms
         self.k = factors
@@ -87,7 +79,7 @@ class Chain:
         self.squares = (anomalies**2).sum(0)
         self.climate = np.pad(climate.T, ((0, 0), (0, factors)))  # as `coefficients`, with loadings of zero
 
-        first_factors = _first_factors(anomalies, factors, rng, from_anchors)
+        first_factors = _first_factors(anomalies, start, rng)
         self.design = np.asfortranarray(np.column_stack([terms, first_factors]))
         self.factors = self.design[:, SEASONAL_TERMS:]
         self.coefficients = self.climate.copy()
@@ -100,9 +92,8 @@ class Chain:
         width = SEASONAL_TERMS + factors
         self.free = np.tri(sites, width, SEASONAL_TERMS - 1)
         self.fixed = np.eye(sites, width, SEASONAL_TERMS)
-        self.free_pairs = self.free[:factors, :, None] * self.free[:factors, None]
-        self.unused = np.eye(width) * (1 - self.free[:factors, None])
-        self.lag_prior = _PRIOR_PRECISION * np.eye(order)
+        self.above = np.triu_indices(factors, 1)
+        self.lag_prior = PRIOR_PRECISION * np.eye(order)
         # (factor, lag 0 to p, month): a view, which follows the factors as they change
         self.lagged = sliding_window_view(self.factors.T, months - order, axis=1)[:, ::-1]
         self.polynomial = np.ones((factors, order + 1))  # 1, -γ₁, ..., -γp: it turns a factor into its shocks
@@ -131,7 +122,7 @@ class Chain:
 
     def _variance(self, error: np.ndarray, count: int) -> np.ndarray:
         """A draw from the inverse gamma posterior, given the sum of `count` squared errors."""
-        return (_PRIOR_GAMMA + error / 2) / self.rng.standard_gamma(_PRIOR_GAMMA + count / 2, len(error))
+        return (PRIOR_GAMMA + error / 2) / self.rng.standard_gamma(PRIOR_GAMMA + count / 2, len(error))
 
     def draw_observation_equation(self) -> None:
         """Loadings and seasonal terms together, then the noise variances.
@@ -148,7 +139,7 @@ class Chain:
         proposed = (drawn * self.free + self.fixed * root.diagonal()).dot(inverse)
         size = np.vecdot(proposed, proposed)
         # Metropolis: log(uniform) < the log of the priors' ratio, where -log(uniform) is an exponential draw.
-        accepted = self.rng.exponential(2 / _PRIOR_PRECISION, len(size)) > size - self.size
+        accepted = self.rng.exponential(2 / PRIOR_PRECISION, len(size)) > size - self.size
         np.copyto(self.coefficients, proposed, where=accepted[:, None])
         np.copyto(self.size, size, where=accepted)
         miss = self.coefficients.dot(root) - mean
@@ -185,41 +176,16 @@ class Chain:
         drawn = blas.dtbsv(len(root) - 1, root, whitened, lower=True, trans=1, overwrite_x=True)
         self.factors[:] = drawn.reshape(self.factors.shape)
 
-    def shear(self) -> None:
-        """Add seasonal terms and earlier factors to each factor, and take them out of the coefficients.
-
-        The fit to the data stays as it is, so the steps above can only creep this way, and would leave the
-        factors correlated. The shift is drawn from the factors' own likelihood and accepted on the priors.
-        """
-        k, p = self.k, self.p
-        free, fixed = self.free[:k], self.fixed[:k]
-        lags = np.array([self.design.T[:, p - lag : len(self.design) - lag] for lag in range(p + 1)])
-        filtered = self.polynomial.dot(lags.reshape(p + 1, -1)).reshape(k, *lags.shape[1:])
-        gram = filtered @ filtered.transpose(0, 2, 1) / self.shock_variance[:, None, None]
-        shift = _gaussian(self.free_pairs * gram + self.unused, -np.vecdot(gram, fixed[:, None]) * free, self.rng)
-        mixing = np.eye(SEASONAL_TERMS + k)
-        mixing[SEASONAL_TERMS:] += shift * free
-        factors = self.design.dot(mixing[SEASONAL_TERMS:].T)
-        coefficients = self.coefficients.dot(lapack.dtrtri(mixing, 1)[0])
-        size = np.vecdot(coefficients, coefficients)
-        rise = (factors[:p] ** 2 - self.factors[:p] ** 2).sum() + _PRIOR_PRECISION * (size - self.size).sum()
-        if self.rng.exponential(2) > rise:
-            self.factors[:] = factors
-            self.coefficients = coefficients
-            self.size = size
-
-    def step(self, iteration: int) -> None:
+    def sweep(self) -> None:
         self.draw_observation_equation()
         self.draw_factor_equation()
         self.draw_factors()
-        if iteration % _SHEAR_EVERY == 0:
-            self.shear()
 
     def log_density(self) -> float:
         """The log posterior with the factors integrated out, up to a constant and the flattest priors."""
         root, whitened = self._factor_posterior()
         left = self.anomalies - self.terms @ (self.coefficients - self.climate)[:, :SEASONAL_TERMS].T
-        misfit = ((left**2).sum(0) + 2 * _PRIOR_GAMMA) @ (1 / self.noise_variance) - whitened @ whitened
+        misfit = ((left**2).sum(0) + 2 * PRIOR_GAMMA) @ (1 / self.noise_variance) - whitened @ whitened
         volume = (
             len(left) * np.log(self.noise_variance).sum() + (len(left) - self.p) * np.log(self.shock_variance).sum()
         )

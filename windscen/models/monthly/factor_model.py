@@ -1,20 +1,14 @@
 """The Bayesian dynamic factor model, by Gibbs sampling: y = B f + seasonal + noise, with AR(p) factors.
 
-Equations 1 to 3 of the factor-model paper. `factor_chain` has the sampler's steps.
+Equations 1 to 3 of the factor-model paper. `factor_chain` and `factor_moves` have the sampler's steps.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
+from windscen.models.monthly import factor_modes, factor_moves
 from windscen.models.monthly.factor_chain import SEASONAL_TERMS, Chain
-
-_TRIAL_ITERATIONS = 16  # of the knockout's first round: short, so that many starts can be tried
-_MOST_STARTS = 500  # bounds the memory, as every start is held at once
-_KNOCKOUT_RATIO = 4  # one start in this many goes on to the next round
-_BURN_IN_PER_KNOCKOUT = 4  # the knockout takes at most a quarter of the burn-in, which leaves the winner time to settle
 
 
 @dataclass(frozen=True)
@@ -34,16 +28,6 @@ def seasonal_terms(month: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ones(len(month)), np.sin(angle[:, :5]), np.cos(angle)])
 
 
-def _trial(chain: Chain, iterations: int) -> float:
-    """Run on, and give the mean log density of the second half."""
-    found = []
-    for iteration in range(iterations):
-        chain.step(iteration)
-        if iteration >= iterations // 2 and iteration % 2:
-            found.append(chain.log_density())
-    return float(np.mean(found))
-
-
 def _split(values: np.ndarray, month: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Anomalies, seasonal coefficients and seasonal terms."""
     terms = seasonal_terms(month)
@@ -51,58 +35,31 @@ def _split(values: np.ndarray, month: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return values - terms @ climate, climate, terms
 
 
-def _best_start(
-    values: np.ndarray, month: np.ndarray, factors: int, order: int, rng: np.random.Generator, budget: int
-) -> tuple[Chain, int]:
-    """The winner of a knockout between starts, and the iterations spent, which are within `budget`.
-
-    Each group of near-identical farms can capture a factor, so the posterior has many modes, and no chain
-    leaves the one it falls into. One start is from the anchors and the others from random sites. Every
-    round keeps the best quarter, and runs them twice as long.
-    """
-    data = _split(values, month)
-    starts = min(max(1, budget // (2 * _TRIAL_ITERATIONS)), _MOST_STARTS)  # the first round takes half the budget
-    chains = [Chain(*data, factors, order, rng, from_anchors=start == 0) for start in range(starts)]
-    length, spent = _TRIAL_ITERATIONS, 0
-    while len(chains) > 1 and spent + length * len(chains) <= budget:
-        spent += length * len(chains)
-        scores = [_trial(chain, length) for chain in chains]
-        winners = np.argsort(scores)[::-1][: math.ceil(len(chains) / _KNOCKOUT_RATIO)]
-        chains = [chains[at] for at in winners]
-        length *= 2
-    return chains[0], spent
-
-
-def anchors_first(
-    values: np.ndarray, month: np.ndarray, factors: int, rng: np.random.Generator, budget: int
-) -> np.ndarray:
-    """An order of the sites whose first ones, which anchor the factors, are dissimilar and follow them closely.
-
-    A site that the factors barely explain would leave its factor free to shrink and turn, and chains would
-    never agree. A pilot fit of `budget` iterations tells which sites those are.
-    """
-    # A pivoted QR takes next the column that those already taken explain least.
-    first = linalg.qr(_split(values, month)[0], mode="r", pivoting=True)[1]
-    pilot, _ = _best_start(values[:, first], month, factors, 1, rng, budget)
-    common = _split(pilot.factors, month)[0] @ pilot.coefficients[:, SEASONAL_TERMS:].T
-    return first[linalg.qr(common / np.sqrt(pilot.noise_variance), mode="r", pivoting=True)[1]]
+def highest_mode(values: np.ndarray, month: np.ndarray, factors: int, rng: np.random.Generator) -> factor_modes.Mode:
+    return factor_modes.highest(_split(values, month)[0], factors, rng)
 
 
 def run_chain(
     values: np.ndarray,
     month: np.ndarray,
-    factors: int,
+    start: np.ndarray,
     order: int,
     rng: np.random.Generator,
     iterations: int,
     burn_in: int,
     thin: int,
 ) -> Draws:
-    """`values` is (month, site), with the anchors first; `month` gives each row's calendar month."""
-    chain, spent = _best_start(values, month, factors, order, rng, burn_in // _BURN_IN_PER_KNOCKOUT)
+    """`values` is (month, site), with the anchors first; `month` gives each row's calendar month.
+
+    `start` has the factors to begin near, as (month, factor).
+    """
+    # The intercepts' prior is centred on the sites' means. Centred on zero, over hundreds of sites it would
+    # outweigh the data, and hand the mean wind to a factor that never reverts.
+    means = values.mean(0)
+    chain = Chain(*_split(values - means, month), start, order, rng)
     kept = []
-    for iteration in range(spent, iterations):
-        chain.step(iteration)
+    for iteration in range(iterations):
+        factor_moves.step(chain, iteration)
         if iteration >= burn_in and (iteration - burn_in) % thin == 0:
             state = (
                 chain.coefficients,
@@ -112,7 +69,9 @@ def run_chain(
                 chain.factors[: -order - 1 : -1].T,
             )
             kept.append([part.astype(np.float32) for part in state])
-    return Draws(*map(np.array, zip(*kept, strict=True)))
+    draws = Draws(*map(np.array, zip(*kept, strict=True)))
+    draws.coefficients[:, :, 0] += means
+    return draws
 
 
 def factor_paths(autoregression: np.ndarray, recent: np.ndarray, shocks: np.ndarray) -> np.ndarray:
