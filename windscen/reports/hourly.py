@@ -19,10 +19,11 @@ from windscen.models.hourly.year_statistics import (
 )
 from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
 from windscen.reports.context import Context, method_warnings, site_title
+from windscen.reports.hourly_fit import fitted_model, off_hour_tests
 from windscen.reports.matrices import compare_correlations
 from windscen.store.runs.run_store import RunArray
 from windscen.studies.hourly import following
-from windscen.studies.hourly.totals import NO_SUBMARKET
+from windscen.studies.hourly.totals import members_by_total
 
 TITLE = "Synthetic hourly years"
 SECONDS_PER_SITE = 1.0
@@ -85,20 +86,18 @@ def _picture(history: Summary, scenarios: Summary) -> Picture:
     return picture
 
 
-def _site(item: tuple[int, str], arrays: dict[str, RunArray]) -> tuple[Section, list[float], list[np.ndarray]]:
-    row, title = item
-    history, scenarios = (summarise(arrays[name].read((row, 0, 0))[0]) for name in ("history_wind_speed", "wind_speed"))
+def _site(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> tuple[Section, list[float], list[np.ndarray]]:
+    row, site = item
+    past, drawn = (arrays[name].read((row, 0, 0))[0] for name in ("history_wind_speed", "wind_speed"))
+    history, scenarios = summarise(past), summarise(drawn)
     rows = [
         [name, *(number(summary.figures[key], digits) for key, (_, digits) in _FIGURES.items())]
         for name, summary in (("History", history), ("Scenarios", scenarios))
     ]
     table = Table(["", *(label for label, _ in _FIGURES.values())], rows)
     gaps = [scenarios.figures[key] / history.figures[key] - 1 if history.figures[key] else np.nan for key in _FIGURES]
-    return (
-        Section(title, [_picture(history, scenarios), table], site=True),
-        gaps,
-        [history.anomalies, scenarios.anomalies],
-    )
+    blocks: list[Block] = [_picture(history, scenarios), table, off_hour_tests(drawn, past), *fitted_model(site)]
+    return Section(site_title(site), blocks, site=True), gaps, [history.anomalies, scenarios.anomalies]
 
 
 def _annual_means(item: tuple[RunArray, int]) -> np.ndarray:
@@ -131,11 +130,10 @@ def _totals(context: Context, run: xr.Dataset) -> list[Block]:
     sites = list(range(run.sizes["site"]))
     found = context.compute.map("Adding up", _historical_means, sites, arrays["history_power_mw"])
     past, powered = (np.array(values) for values in zip(*found, strict=True))
-    labels = {axis: run[f"site_{axis}"].to_numpy() for axis in ("submarket", "cluster")}
-    labels["submarket"] = np.where(labels["submarket"] == "", NO_SUBMARKET, labels["submarket"])
+    sites_of = {axis: members_by_total(run, axis, powered) for axis in ("submarket", "cluster")}
     totals = [("Fleet", np.sum(means[: run.sizes["submarket"]], axis=0), powered)]
     totals += [
-        (f"{axis.capitalize()} {name}", drawn, powered & (labels[axis] == name))
+        (f"{axis.capitalize()} {name}", drawn, sites_of[axis][name])
         for (axis, _, name), drawn in zip(groups, means, strict=True)
     ]
     rows = []
@@ -169,8 +167,10 @@ def _against_history(titles: list[str], gaps: np.ndarray, count: int) -> Table:
 
 def sections(context: Context) -> list[Section]:
     run, arrays = context.small, context.arrays("wind_speed", "history_wind_speed")
-    titles = [site_title(run.isel(site=row)) for row in range(run.sizes["site"])]
-    pages, gaps, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(titles)), arrays), strict=True)
+    by_site = run.drop_dims(["time", "scenario"])
+    sites = [by_site.isel(site=row) for row in range(run.sizes["site"])]
+    titles = [site_title(site) for site in sites]
+    pages, gaps, anomalies = zip(*context.compute.map("Plotting", _site, list(enumerate(sites)), arrays), strict=True)
     table = _against_history(titles, np.array(gaps), arrays["wind_speed"].spec.chunks[1])
     fleet: list[Block] = [*method_warnings(run)]
     if followed := following.described(run):

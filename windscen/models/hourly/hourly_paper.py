@@ -12,12 +12,12 @@ from windscen.errors import CannotFit
 from windscen.models.common import autoregression, calendar
 from windscen.models.common.autoregression import Autoregression
 from windscen.models.common.calendar import DAYS, HOURS, MONTH_OF_DAY, Days
-from windscen.models.hourly import gev
+from windscen.models.hourly import gev, goodness_of_fit
 
 WINDOW_DAYS = 24  # the paper's window around each day of the year
 # BIC picks the orders. These bounds leave it ample room beyond the paper's AR(3) and AR(44).
-_MAX_DAILY_ORDER = 30
-_MAX_HOURLY_ORDER = 96
+MAX_DAILY_ORDER = 30
+MAX_HOURLY_ORDER = 96
 _MIN_DAILY_MEAN = 0.01  # m/s; shares divide by the day's mean
 _MAX_DAILY_MEAN = 60  # m/s; a GEV with a positive shape has no upper bound
 _MAX_HUNDREDTHS = 9999  # of m/s, so that a day whose wind falls in one hour cannot overflow the result
@@ -91,12 +91,30 @@ def fit(days: Days) -> PaperModel:
     return PaperModel(
         seasonal_mean=seasonal_mean,
         noise=noise,
-        daily=autoregression.fit(scores, _MAX_DAILY_ORDER),  # equation 5
+        daily=autoregression.fit(scores, MAX_DAILY_ORDER),  # equation 5
         median=median,
         share_mean=mean.reshape(12, 2, 24),
         share_deviation=deviation.reshape(12, 2, 24),
-        hourly=autoregression.fit(standard.ravel(), _MAX_HOURLY_ORDER),  # equation 11
+        hourly=autoregression.fit(standard.ravel(), MAX_HOURLY_ORDER),  # equation 11
     )
+
+
+def distances(model: PaperModel, days: Days) -> tuple[np.ndarray, np.ndarray]:
+    """Kolmogorov-Smirnov distances of the history from the model, as in the paper's figures 4 and 9.
+
+    They are of each day of the year's GEV, and of the shares' normals as (month, low or high, hour).
+    """
+    speeds, day = days.speeds[days.whole].astype(float), days.day_of_year[days.whole]
+    daily, month = speeds.mean(1).clip(_MIN_DAILY_MEAN), MONTH_OF_DAY[day]
+    members, count = calendar.window_members(day, WINDOW_DAYS)
+    ratios = np.where(np.arange(members.shape[1]) < count[:, None], (daily / model.seasonal_mean[day])[members], np.nan)
+    of_days = goodness_of_fit.kolmogorov_smirnov(model.noise.to_normal(ratios.T).T)
+    shares, high = speeds / (24 * daily[:, None]), (daily > model.median[month]).astype(int)
+    scores = (shares - model.share_mean[month, high]) / model.share_deviation[month, high]
+    of_shares = np.full((12, 2, 24), np.nan)
+    for group in np.unique(2 * month + high):
+        of_shares[divmod(group, 2)] = goodness_of_fit.kolmogorov_smirnov(scores[2 * month + high == group].T)
+    return of_days, of_shares
 
 
 def sample(model: PaperModel, rng: np.random.Generator, count: int) -> np.ndarray:

@@ -38,6 +38,16 @@ def whole_years(years: np.ndarray) -> np.ndarray:
     return (~np.isnan(years)).mean(1) > _WHOLE_YEAR_SHARE
 
 
+def is_off(years: np.ndarray) -> np.ndarray:
+    return (years < OFF_BELOW) | (years > OFF_ABOVE)
+
+
+def spell_lengths(holds: np.ndarray) -> np.ndarray:
+    """The hours that each unbroken spell of a condition lasts, with the years laid end to end."""
+    edges = np.flatnonzero(np.diff(holds.ravel(), prepend=False, append=False))
+    return edges[1::2] - edges[::2]
+
+
 def summarise(years: np.ndarray) -> Summary:
     """A part year at either end would tilt every figure toward its season, so only the anomalies count it."""
     with warnings.catch_warnings():
@@ -56,9 +66,8 @@ def _summarise(years: np.ndarray) -> Summary:
     annual = np.nanmean(daily[whole_years(years)], 1)
     ramps = np.diff(years, prepend=np.float32(np.nan))
     ramp_by_hour = np.nanmean(abs(ramps).reshape(-1, 24), 0, dtype=float)
-    off = ((years < OFF_BELOW) | (years > OFF_ABOVE)).ravel()
-    edges = np.flatnonzero(np.diff(off, prepend=False, append=False))
-    spells = edges[1::2] - edges[::2]
+    off = is_off(years)
+    spells = spell_lengths(off)
     covariance = autoregression.sample_autocovariance(anomalies.ravel(), LAST_LAG)
     figures = {
         "mean": np.nanmean(daily, dtype=float),

@@ -12,6 +12,7 @@ from windscen.methods import Method
 from windscen.models.common.calendar import Days
 from windscen.models.common.streams import Block
 from windscen.studies.derived import Parent
+from windscen.studies.variables import Variables
 
 Model = TypeVar("Model")
 FleetModel = TypeVar("FleetModel")
@@ -38,6 +39,22 @@ class FleetStep(Generic[Outline, FleetModel]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Chart:
+    title: str
+    x_label: str
+    lines: dict[str, np.ndarray]  # by their labels; the first value of each is at x = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitReport:
+    """What a site's page says of its fitted model."""
+
+    caption: str
+    charts: Sequence[Chart]
+    figures: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class HourlyMethod(Method, Generic[Model]):
     stored_as: type[Model]  # a frozen dataclass of arrays, kept so that drawing more years does not refit
     fit: Callable[[Days, Shared[Any]], Model]
@@ -45,6 +62,8 @@ class HourlyMethod(Method, Generic[Model]):
     # For `--follow`. Its years are then scaled to the exact means; without one, the sampler's are.
     follower: Callable[[Model, Shared[Any]], Follower] | None = None
     notes: Callable[[Model], Sequence[str]] | None = None
+    parameters: Callable[[Model, Days], Variables] | None = None  # of a site's fit, kept in the run
+    fit_report: Callable[[xr.Dataset], FitReport | None] | None = None  # from one site's part of the run
     fleet_step: FleetStep[Any, Any] | None = None  # without one, each site is drawn on its own
 
 

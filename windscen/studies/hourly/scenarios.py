@@ -29,6 +29,7 @@ from windscen.studies.hourly.sites import HourlyTask
 from windscen.studies.hourly.totals import write_totals
 from windscen.studies.power_record import record_power
 from windscen.studies.study import RunOptions, Study, start
+from windscen.studies.variables import stacked
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -84,8 +85,9 @@ def _build(
 
     times = NOMINAL_YEAR - standard_offset(study.workspace.settings.zone)
     small = fleet.site_coordinates(units).assign_coords(time=times, scenario=np.arange(count), year=years)
+    small = small.assign(stacked([summary.parameters for summary in summaries]))
     if known:
-        small = small.merge(write_totals(compute, writer, arrays["power_mw"], units, ceilings, study.options.by))
+        small = small.merge(write_totals(compute, writer, arrays["power_mw"], small, ceilings, study.options.by))
     return small
 
 
@@ -154,7 +156,8 @@ def scenarios_hourly(
         1 January; its year, 2001, is only a label. `submarket_power_mw` and `cluster_power_mw` are totals.
         `history_wind_speed` and `history_power_mw` (site, year, time) are the years that were fitted. Learnt
         power has residuals in the scenarios, and none in the history. With `follow`, `month` gives the months that
-        were followed, and `flow_m3s` [m³/s] (post, scenario, month) their inflows.
+        were followed, and `flow_m3s` [m³/s] (post, scenario, month) their inflows. "paper" adds its fitted
+        parameters, such as `gev_shape` and `daily_ar`, and the Kolmogorov-Smirnov distances `gev_ks` and `share_ks`.
 
     References
     ----------

@@ -26,6 +26,7 @@ from windscen.studies.fitting import Fitted
 from windscen.studies.hourly.following import MonthlyTargets
 from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Sampler, Shared
 from windscen.studies.identity import fingerprint
+from windscen.studies.variables import Variables
 
 
 def local_days(series: Hourly, zone: tzinfo) -> Days:
@@ -100,6 +101,7 @@ class SiteSummary:
     is_new: bool  # its model was fitted in this run
     means: dict[str, float]  # each member's mean speed
     years: list[int]  # of its history
+    parameters: Variables  # what its method shows of the fit
 
 
 def outline(unit: Unit, task: HourlyTask, step: FleetStep[Outline, Any]) -> Fitted[None, Outline]:
@@ -126,7 +128,9 @@ def fit(unit: Unit, task: HourlyTask, shared: Shared[Any]) -> Fitted[SiteHandle,
         notes += task.monthly.level_notes(unit.code, days)
     curve, remarks = task.curve(unit, means)
     years = np.unique(days.year[days.whole]).tolist()
-    return Fitted(site, SiteSummary(curve.ceiling if curve else None, is_new, means, years), notes + remarks)
+    parameters = task.method.parameters(model, days) if task.method.parameters else {}
+    summary = SiteSummary(curve.ceiling if curve else None, is_new, means, years, parameters)
+    return Fitted(site, summary, notes + remarks)
 
 
 def _sampler(site: SiteHandle, task: HourlyTask, shared: Shared[Any]) -> Sampler:

@@ -214,7 +214,7 @@ def guarantee(
             power=power_sources.choose(
                 workspace.runs, power, winds or dict.fromkeys(member_codes(units), "a mast's wind")
             ).of(units),
-            seed=parent.run.attrs["seed"],
+            seed=parent.run.attrs.get("stream_seed", parent.run.attrs["seed"]),
             on_reanalysis=bool(winds),
         )
         if not any(vars(losses).values()) and not task.power.learnt:
