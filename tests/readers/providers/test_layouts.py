@@ -80,3 +80,8 @@ def test_the_ordinary_files():
         assert len(rows) == int(row.rows), row.file
         assert not row.first_utc or rows.time.iloc[0] == pd.Timestamp(row.first_utc.rstrip("Z")), row.file
         assert not row.mean or rows[row.variable].mean() == pytest.approx(float(row.mean), rel=2e-3), row.file
+
+
+def test_a_lone_mark_in_an_eta_file_is_not_a_latitude(tmp_path):
+    with pytest.raises(WindscenError, match="line 1 is not a stamp"):
+        read_text(tmp_path, "20150224/0000 -37.4 , 7.44 71\n20150224/0100 -37.4 -04.3 7.33 74\n", site="A")

@@ -11,7 +11,7 @@ from windscen.readers.providers import points
 from windscen.readers.tabular import encoding, plain
 from windscen.readers.tabular.sheet import FrameSheet
 
-_LINE = re.compile(r"\s*(\d{8}/\d{4})" + r"[\s;]+(-?[\d.,]+)" * 4 + r"[\s;]*")
+_LINE = re.compile(r"\s*(\d{8}/\d{4})" + r"[\s;]+(-?(?:\d+[.,]?\d*|[.,]\d+))" * 4 + r"[\s;]*")
 
 
 def recognises(source: Source) -> bool:

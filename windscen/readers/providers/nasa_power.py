@@ -12,6 +12,7 @@ from windscen.readers.tabular.delimited import TextSheet, row_starting
 from windscen.readers.tabular.sheet import FrameSheet, Sheet
 
 SOURCE = "nasa_power"
+_DEGREES = r"-?(?:\d*[.,])?\d+"
 
 
 def recognises(source: Source) -> bool:
@@ -39,11 +40,11 @@ def _from_json(source: Source) -> tuple[Sheet, float, float, str, float | None]:
 
 def _from_csv(source: Source) -> tuple[Sheet, float, float, str, float | None]:
     sheet = TextSheet(source, row_starting("year"))
-    place = re.search(r"latitude\s+(-?[\d.,]*\d)[\s;,]+longitude\s+(-?[\d.,]*\d)", sheet.preamble, re.IGNORECASE)
+    place = re.search(rf"latitude\s+({_DEGREES})[\s;,]+longitude\s+({_DEGREES})", sheet.preamble, re.IGNORECASE)
     if not place:
         raise Unreadable("its header gives no single location; download an hourly point file")
     latitude, longitude = (float(value.replace(",", ".")) for value in place.groups())
-    corrected = re.search(r"Wind Elevation \(m\): *([\d.]+)", sheet.preamble)
+    corrected = re.search(r"Wind Elevation \(m\): *(\d+(?:\.\d+)?)", sheet.preamble)
     return (
         sheet,
         latitude,

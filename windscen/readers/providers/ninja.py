@@ -19,7 +19,7 @@ def read(source: Source, hints: Hints) -> Reading:
     if "wind_speed" not in sheet.names:
         raise NoWind("it has simulated electricity and no wind_speed column; download it again with raw data included")
     sheet.names = ["" if name == "local_time" else name for name in sheet.names]
-    stated = dict(re.findall(r'"(lat|lon|height)"+: *"*(-?[\d.]+)', sheet.preamble))
+    stated = dict(re.findall(r'"(lat|lon|height)"+: *"*(-?\d*\.?\d+)', sheet.preamble))
     if "lat" in stated and "lon" in stated:
         hints = points.site_at(float(stated["lat"]), float(stated["lon"]), hints, reading)
     if hints.height is None and "height" in stated:
