@@ -55,7 +55,7 @@ def _require_no_loss(workspace: Workspace, rebuilt: dict[str, int]) -> None:
         lost = [
             f"{rebuilt.get(table, 0):,} of {rows:,} rows of {table}"
             for table, rows in held.items()
-            if rebuilt.get(table, 0) < rows
+            if rebuilt.get(table, 0) < rows and table != "groups"  # it shrinks when two codes prove to be one plant
         ]
         if lost:
             raise WindscenError(f"archive/ gives back only {some(lost)}. {_UNCHANGED}; --force accepts the loss")
