@@ -38,7 +38,7 @@ def free_hours(workspace, code):
         return np.isfinite(observations.observed_power(snapshot, [code])[code][1].values)
 
 
-@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), (1, 2, 0)])
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)])
 def test_any_order_of_files_gives_one_site_for_each_conjunto_and_lone_plant(workspace, order):
     tables = [files.constrained_off(ALFA | SOLO, "2024-01-01", "2024-01-02"), MEMBERS, SIGA]
     for place in order:

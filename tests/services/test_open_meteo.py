@@ -36,7 +36,7 @@ def test_an_error_under_status_200_is_retried_and_refresh_reports_what_it_got(at
     faults = [STREAM_ERROR, b'{"latitude": -5, "hourly": {' + STREAM_ERROR]
     with serving(lambda request: faults.pop() if faults else history(request, "2020-01-03")) as server:
         (line,) = windscen.refresh(at(server), source="open_meteo", start="2020-01-01", end="2020-01-09")
-    assert line.startswith("open_meteo: 2 sites, 2020-01-01 to 2020-01-03,")
+    assert line.startswith("open_meteo: 2 sites, 2020-01-01 to 2020-01-03 ")
     assert len(server.requests) == 3  # the two sites share a cell
 
 

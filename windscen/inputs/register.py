@@ -15,6 +15,7 @@ from windscen.store.tables.snapshot import Snapshot
 EARLIEST, LATEST = pd.Timestamp("1900-01-01").as_unit("s"), pd.Timestamp("2200-01-01").as_unit("s")
 _SILENCE = pd.Timedelta(days=7)  # a code that ONS leaves out for longer than this has ended
 _FEWEST_WITNESSES = 10  # with fewer other codes going on, the later files may be extracts that leave it out
+_latest: dict[tuple[str, ...], "Listings"] = {}
 
 
 def as_text(rows: pd.DataFrame) -> pd.DataFrame:
@@ -44,8 +45,14 @@ class Listings:
 
     @classmethod
     def load(cls, snapshot: Snapshot) -> "Listings":
-        rows = as_text(snapshot.read("listings")).fillna({"start": EARLIEST, "end": LATEST})
-        return cls(rows.sort_values(["start", "source"], kind="stable"))
+        """Studies ask once for each site, so the last answer is kept. A part's name is a hash of its content."""
+        version = tuple(snapshot.versions("listings"))
+        if (listings := _latest.get(version)) is None:
+            rows = as_text(snapshot.read("listings")).fillna({"start": EARLIEST, "end": LATEST})
+            listings = cls(rows.sort_values(["start", "source"], kind="stable"))
+            _latest.clear()
+            _latest[version] = listings
+        return listings
 
     def of(self, *sources: str) -> pd.DataFrame:
         return self.rows[self.rows["source"].isin(sources)]
@@ -72,12 +79,14 @@ class Listings:
         """`site`, `conjunto`, `start` and `end`; `stated` is true for the rows of ONS's membership file."""
         stated = self.of(MEMBERSHIP).dropna(subset="conjunto_code").assign(stated=True)
         columns = ["site", "conjunto_code", "start", "end", "stated"]
-        both = pd.concat([stated[columns], self._memberships_seen().assign(stated=False)[columns]])
+        both = stated[columns]
+        if len(details := self.of("constrained-off-detail")):
+            both = pd.concat([both, self._memberships_seen(details).assign(stated=False)[columns]])
         return both.rename(columns={"conjunto_code": "conjunto"}).sort_values("start", kind="stable")
 
-    def _memberships_seen(self) -> pd.DataFrame:
+    def _memberships_seen(self, details: pd.DataFrame) -> pd.DataFrame:
         """From the detail files, which mostly give the conjunto by its name of the day. Each holds until the next."""
-        seen = self.of("constrained-off-detail")[["site", "conjunto", "conjunto_code", "start"]]
+        seen = details[["site", "conjunto", "conjunto_code", "start"]]
         looks = seen["conjunto"].fillna("") + "|" + seen["conjunto_code"].fillna("")
         seen = seen[looks != looks.groupby(seen["site"]).shift()]
         seen = seen.assign(end=seen.groupby("site")["start"].shift(-1).fillna(LATEST))

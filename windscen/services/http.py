@@ -2,10 +2,13 @@
 
 import json
 import logging
+import os
+import ssl
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,6 +77,12 @@ def urls_unlogged() -> Iterator[None]:
         logger.setLevel(level)
 
 
+@cache
+def _certificates(_file: str | None, _folder: str | None) -> ssl.SSLContext:
+    """Loading them costs more than a small request. The arguments are the variables that httpx reads."""
+    return httpx.create_ssl_context()
+
+
 class Downloader:
     def __init__(self, service: str, settings: NetworkSettings, limit_mb: float, interval_s: float = 0) -> None:
         self.service, self._settings, self._limit_mb = service, settings, limit_mb
@@ -135,9 +144,9 @@ class Downloader:
         self, url: str, params: dict[str, Any] | None, headers: dict[str, str], guard: UrlGuard | None
     ) -> Iterator[httpx.Response]:
         first = place = httpx.URL(url).copy_merge_params(params) if params else httpx.URL(url)
-        with httpx.Client(
-            timeout=self._settings.timeout_s, headers={"User-Agent": f"windscen/{windscen.__version__}"}
-        ) as client:
+        agent = {"User-Agent": f"windscen/{windscen.__version__}"}
+        trusted = _certificates(os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR"))
+        with httpx.Client(timeout=self._settings.timeout_s, headers=agent, verify=trusted) as client:
             for _ in range(_MAX_REDIRECTS):
                 if guard:
                     guard(place)

@@ -1,6 +1,7 @@
 """Comparing the names and codes that ONS and ANEEL give to one plant."""
 
 import re
+from functools import lru_cache
 
 from windscen.readers.tabular.headers import fold
 
@@ -14,6 +15,7 @@ def ons_ceg(ceg: str) -> str:
     return re.sub(r"\.(\d)$", r".0\1", ceg)
 
 
+@lru_cache(maxsize=20_000)  # the whole register's names are compared at each reading
 def name_key(name: str) -> str:
     """What stays the same among the spellings of a name."""
     bare = _TITLE.sub("", _FORMER_NAME.sub("", fold(name)))
