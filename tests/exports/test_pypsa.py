@@ -64,6 +64,16 @@ def test_sites_with_odd_codes_and_no_capacity_keep_their_series(solved):
     assert all(0 < min(series) < max(series) <= 100.01 for series in solved["odd"]["wind"].values())
 
 
+def test_a_fleet_reduction_is_written_with_its_own_weights(made, tmp_path, caplog):
+    run = windscen.reduce(made, "years", method="fleet", points=4)
+    windscen.export(made, "pypsa", run, tmp_path)
+    weights = pd.read_csv(tmp_path / "snapshots.csv").generators
+    energy = 100 * weights @ pd.read_csv(tmp_path / "generators-p_max_pu.csv")[CODES[1]]
+    days = (run.power_profile_mw * run.probability).sel(site=CODES[1]).sum(["point", "hour"])
+    assert energy == pytest.approx(days.to_numpy() @ [90, 91, 92, 92], rel=1e-4)
+    assert weights.sum() == pytest.approx(8760) and "did not happen together" not in caplog.text
+
+
 def test_days_that_differ_by_site_are_warned_of(made, tmp_path, caplog):
     windscen.export(made, "pypsa", windscen.reduce(made, "years", points=2, joint=True), tmp_path / "joint")
     assert "did not happen together" not in caplog.text

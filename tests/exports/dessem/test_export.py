@@ -152,6 +152,7 @@ def test_a_plant_is_not_given_only_some_of_its_sites(made, tmp_path, caplog):
         ("site,plant\nDSUENH,AAONE\nDSUENH,AAONE\n", "line 3: DSUENH goes to AAONE twice"),
         ("site,plant\nDSUENH,AASUN\n", "not a wind plant"),
         ("site,plant\nDSUENH,NONE\n", "--propose"),
+        ("site,plant,share\nDSUENH,AAONE,#N/A\n", "line 2: share is '#N/A'"),
         ("a,b\n1,2\n", "columns site, plant and share"),
     ],
 )

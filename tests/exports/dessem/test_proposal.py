@@ -104,3 +104,10 @@ def test_an_alias_stands_for_its_site_in_a_deck_and_in_a_table(tmp_path):
     deck = renovaveis.Deck(dessem_deck(tmp_path / "deck.dat", PLANTS), pd.Timestamp("2021-02-04"))
     assert mapping.links_by_code(deck, sites, []) == [mapping.Link(site="CJU_A", plant="AASA2", share=1)]
     assert mapping.under_run_codes([mapping.Link(site="old", plant="X")], sites)[0].site == "CJU_B"
+
+
+def test_a_usual_start_does_not_make_names_alike(tmp_path):
+    plants = {"AAJ6_VENTOS DE SANTA JOANA VI_00001_UEE": 5}
+    deck = renovaveis.Deck(dessem_deck(tmp_path / "deck.dat", plants), pd.Timestamp("2021-02-04"))
+    table = proposal.propose(deck, [fleet.Site("A", "Ventos de Santa Ângela 06")], [], pd.Series(), {})
+    assert list(table.match) == ["none", "none"]

@@ -40,12 +40,17 @@ def _cells(path: Path) -> pd.DataFrame:
     try:
         sheet = TextSheet(Source(str(path), path), _header_row, rows_under_header=0)
     except Unreadable as fault:
-        raise Unreadable(f"{fault}; it should be a CSV file with the columns site, plant and share") from None
+        cause = str(fault).partition("; add one")[0]  # that remedy names the columns of a wind series
+        raise Unreadable(f"{cause}; it should be a CSV file with the columns site, plant and share") from None
     names = [fold(name) for name in sheet.names]
     places = {names.index(name): name for name in COLUMNS if name in names}
     cells = sheet.load(dict.fromkeys(places, "text")).rename(columns=places)
-    cells["share"] = numbers.parse(cells["share"], "share") if "share" in cells else np.nan
-    return cells
+    if "share" not in cells:
+        return cells.assign(share=np.nan)
+    shares = numbers.parse(cells["share"], "share")
+    if len(errors := cells["share"][np.isnan(shares)].dropna()):  # an empty share has a meaning, and #N/A has none
+        raise Unreadable(f"line {errors.index[0]}: share is {errors.iloc[0]!r}; write it from 0 to 1, or empty it")
+    return cells.assign(share=shares)
 
 
 def read_links(path: Path) -> list[Link]:

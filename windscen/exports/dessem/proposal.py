@@ -15,6 +15,8 @@ from windscen.inputs.fleet import Site
 from windscen.readers.tabular.headers import fold
 
 _SET = re.compile(r"^(conjunto\b|conj\b|complexo\b|cj)")  # decks run it into the name, as in CJCAETITE123
+# So many names start with these that sharing one says nothing.
+_USUAL_STARTS = ("ventos", "ventossanta", "ventossanto", "ventossao", "santa", "santo", "sao")
 _FILLERS = {"eol", "eolica", "eolico", "uee", "cge", "parque", "usina", "de", "da", "do", "das", "dos", "e"}
 _ROMAN = {
     tens + units: str(10 * ten + unit)
@@ -65,7 +67,10 @@ def _score(site: str, ours: _Name, code: str, theirs: _Name) -> float:
     extra = _CODE_BONUS if len(tail) >= _LEAST_TAIL and fold(site).endswith(tail) else 0
     if ours.is_set != theirs.is_set:
         extra -= _SET_PENALTY
-    matchers = [SequenceMatcher(None, spelling, theirs.letters) for spelling in {ours.letters, ours.abbreviated}]
+    shared = (start for start in _USUAL_STARTS if ours.letters.startswith(start) and theirs.letters.startswith(start))
+    skipped = max(map(len, shared), default=0)
+    spellings = {ours.letters[skipped:], ours.abbreviated}
+    matchers = [SequenceMatcher(None, spelling, theirs.letters[skipped:]) for spelling in spellings]
     hopeful = (matcher for matcher in matchers if matcher.quick_ratio() + extra >= _LEAST_SCORE)
     return max((matcher.ratio() + extra for matcher in hopeful), default=0)
 
