@@ -133,6 +133,12 @@ def guarantee(
         float | None, option(help="In kg/m³.", show_default="from the mast or the reanalysis")
     ] = None,
     measurement_uncertainty: Annotated[float, option(help="Of the wind speed, as a share.")] = 0.02,
+    power_uncertainty: Annotated[
+        float | None, option(help="Of the power model's energy, as a share.", show_default="by the kind of model")
+    ] = None,
+    residuals: Annotated[
+        bool, option("--residuals/--no-residuals", help="Without them: the paper's plain regression.")
+    ] = True,
     certified: Annotated[float | None, option(help="A certified guarantee to compare, in average MW.")] = None,
     power: Power = "auto",
     curtailment: Curtailment = None,

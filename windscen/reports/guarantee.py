@@ -83,7 +83,7 @@ def _site(site: xr.Dataset, certified: float | None) -> Section:
     months = [row(f"P{level}", site["monthly_exceedance_mw"].sel(level=level)) for level in site["level"].to_numpy()]
     shares = [
         [label, *map(percent, site[name].to_numpy())]
-        for label, name in (("Deviation, of P50", "uncertainty"), ("Share of the variance", "uncertainty_share"))
+        for label, name in (("Deviation, of the energy", "uncertainty"), ("Share of the variance", "uncertainty_share"))
     ]
     density = f"Air density: {number(float(site['air_density']), 3, ' kg/m³')} ({site['density_source'].item()})."
     blocks: list[Block] = [
@@ -112,16 +112,16 @@ def _site(site: xr.Dataset, certified: float | None) -> Section:
 def sections(context: Context) -> list[Section]:
     run = context.small
     sites = [run.isel(site=row) for row in range(run.sizes["site"])]
-    columns = {"capacity_mw": "Capacity", "p50_mw": "P50", "p90_mw": "P90", "guarantee_mw": "Guarantee"}
+    columns = {"capacity_mw": "Capacity", "p50_mw": "P50", "p90_mw": "P90", "guarantee_mw": "Guarantee, regulatory"}
     columns |= {"p90_uncertain_mw": "P90, all uncertainty", "guarantee_uncertain_mw": "Guarantee, all uncertainty"}
     rows = [
         [site_title(site), int(site["annual_mw"].count()), *(number(float(site[name]), 2) for name in columns)]
         for site in sites
     ]
     explanation = Text(
-        f"From run {run.attrs['parent']}, in average MW. The empirical P90 takes the history as true; "
-        "the other also counts "
-        "errors of measurement, of the regression and of the long-term mean. This is an estimate, not a certification."
+        f"From run {run.attrs['parent']}, in average MW. P90 and the regulatory guarantee take the years as they are, "
+        "and later years fall short of them more often than one in ten. The figures with all uncertainty also count "
+        f"these errors: {', '.join(run['component'].to_numpy()[1:])}. This is an estimate, not a certification."
     )
     pages = context.compute.map("Plotting", _site, sites, json.loads(run.attrs["settings"])["certified"])
     return [Section("Summary", [explanation, Table(["Site", "Whole years", *columns.values()], rows)]), *pages]

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
 import windscen
 from tests import support
@@ -154,6 +155,7 @@ def test_guarantee_matches_a_case_worked_by_hand(tmp_path):
         "ip": 0.01,
         "losses_mwh": 876,
         "measurement_uncertainty": 0.03,
+        "power_uncertainty": 0.04,
         "certified": 6.0,
     }
     run = windscen.guarantee(workspace, history, **options)
@@ -166,8 +168,10 @@ def test_guarantee_matches_a_case_worked_by_hand(tmp_path):
     assert site.monthly_guarantee_mw[0] == pytest.approx(
         (0.9 * 5.6 * 744 * 0.98 * 0.99 - 876 * 744 / 8760) / 744, abs=1e-3
     )
-    others = np.hypot(0.03, np.std([5, 6, 7, 8, 9, 10], ddof=1) / 7.5 / np.sqrt(6))
-    assert site.p90_uncertain_mw == pytest.approx(0.9 * (7.5 - np.hypot(2, 1.2816 * 7.5 * others)), abs=2e-3)
+    # Six years that correlate at 0.4: their mean has 0.3274 of a year's variance, and their variance 3.62 degrees of
+    # freedom. Measurement and power model make 5% together.
+    later = np.std([5, 6, 7, 8, 9, 10], ddof=1) * np.sqrt(1.3274 / 0.6726 * 5 / 6) * stats.t.ppf(0.9, 3.62)
+    assert site.p90_uncertain_mw == pytest.approx(0.9 * (7.5 - np.hypot(later, 1.2816 * 7.5 * 0.05)), abs=0.02)
     thin_air = windscen.guarantee(workspace, history, air_density=1.225 * 0.9**3)
     assert thin_air.p50_mw[0] == pytest.approx(0.9 * 7.5, abs=1e-3)
     assert "met in 4 of 6 years" in windscen.report(workspace, run, tmp_path / "page.html").read_text("utf-8")
@@ -186,6 +190,8 @@ def test_an_extended_history_feeds_the_generators_and_their_years_give_a_guarant
     assert windscen.guarantee(workspace, years).p90_mw[0] == pytest.approx(
         float(years.power_mw.mean("time").quantile(0.1)), abs=0.01
     )
+    with pytest.raises(windscen.WindscenError, match="--no-residuals is for an extend run"):
+        windscen.guarantee(workspace, years, residuals=False)
     rows = table_rows(windscen.report(workspace, history, tmp_path / "page.html"))
     for model, label in {"lagged": "lagged (used)", "variance-ratio": "variance-ratio"}.items():
         scores = history.r2.sel(site="M", model=model, sample="out").to_numpy()

@@ -53,6 +53,13 @@ def test_the_seed_moves_the_hours_but_not_the_guarantee():
     found = [float(windscen.guarantee(workspace, run).guarantee_mw[0]) for run in runs]
     assert np.ptp(found) < 0.002 * np.mean(found)
 
+    plain = windscen.guarantee(workspace, runs[0], residuals=False).load()
+    speeds = runs[0].wind_speed[0].to_series().shift(freq="-3h")["2013"]
+    by_hand = np.interp(speeds, TURBINE.wind_speed, TURBINE.power_mw).mean()
+    assert plain.annual_mw.sel(year=2013).item() == pytest.approx(by_hand, rel=1e-3)
+    assert plain.guarantee_mw.item() != pytest.approx(found[0], rel=0.005)
+    assert plain.uncertainty.sel(component="power model").item() == pytest.approx(0.05)
+
 
 def test_a_period_before_the_fitted_one_can_be_the_test(tmp_path):
     rows = masts({"A": 0.5 * red_noise(np.random.default_rng(0), (8760,), 4)})

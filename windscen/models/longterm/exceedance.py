@@ -7,6 +7,10 @@ from scipy import special
 
 LEVELS = (50, 75, 90, 95, 99)
 HOURS_IN_YEAR = 8760
+MIN_YEARS = 3  # fewer have no spread to speak of
+# The correlation of one year's energy with the next, which a site's own record is too short to show. Brazilian farms
+# have about 0.2, and drift over decades besides; with this value their later years breach P90 as often as they should.
+_YEAR_TO_YEAR = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,24 @@ def empirical(production: np.ndarray) -> np.ndarray:
     return np.nanquantile(production, 1 - np.array(LEVELS) / 100, axis=0)
 
 
-def with_uncertainty(levels: np.ndarray, deviations: np.ndarray) -> np.ndarray:
-    """Widen each level's distance from P50 by independent normal errors, given as shares of P50."""
-    added = special.ndtri(np.array(LEVELS) / 100) * np.linalg.norm(deviations) * levels[0]
-    return np.maximum(levels[0] - np.hypot(levels[0] - levels, added), 0)
+def widening(years: int) -> float:
+    """The deviation of a later year about a record's mean, over the sample deviation of that record.
+
+    If the mean of the years has a share m of one year's variance, a later year departs from it with (1 + m) of that
+    variance, while the record shows only (1 - m) n / (n - 1) of it. Independent years have m = 1 / n.
+    """
+    apart = abs(np.arange(years)[:, None] - np.arange(years))
+    m = (_YEAR_TO_YEAR**apart).mean()
+    return float(np.sqrt((1 + m) / (1 - m) * (years - 1) / years))
+
+
+def predictive(between_years: float | np.ndarray, years: int, others: float) -> np.ndarray:
+    """(..., level): what a later year exceeds, after a record of so many `years`. All are shares of its mean.
+
+    `between_years` is the record's sample deviation. It is itself an estimate, so the years follow Student's t.
+    `others` is the deviation of independent normal errors, which add to each level's distance in quadrature.
+    """
+    chances = np.array(LEVELS) / 100
+    freedom = (years - 1) * (1 - _YEAR_TO_YEAR**2) / (1 + _YEAR_TO_YEAR**2)  # related years tell less of a variance
+    of_years = np.multiply.outer(between_years, widening(years) * special.stdtrit(freedom, chances))
+    return np.maximum(1 - np.hypot(of_years, others * special.ndtri(chances)), 0)

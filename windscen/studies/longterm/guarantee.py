@@ -19,31 +19,28 @@ from windscen.models.longterm.exceedance import HOURS_IN_YEAR, LEVELS, Losses
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
 from windscen.studies.derived import Parent, parent_run
-from windscen.studies.longterm import guarantee_sites
+from windscen.studies.longterm import guarantee_sites, uncertainty
 from windscen.studies.longterm.after_cuts import with_curtailed_levels
 from windscen.studies.longterm.guarantee_sites import Production, ProductionTask
+from windscen.studies.longterm.uncertainty import WindRecord
 from windscen.studies.power_record import record_power
 from windscen.studies.study import RunOptions, Study, start
 from windscen.studies.variables import Variables, stacked
 from windscen.workspace import Workspace
 
-EMPIRICAL = Method(name="empirical", revision=2, about="Exceedance levels are quantiles of the yearly production.")
-UNCERTAINTIES = ("year to year", "measurement", "regression", "long term", "power model")
+EMPIRICAL = Method(name="empirical", revision=3, about="Exceedance levels are quantiles of the yearly production.")
 _P90 = LEVELS.index(90)
 
 
 def _site_figures(
-    summary: Production, losses: Losses, of_wind: tuple[float, float], history_years: int | None, years: list[int]
+    summary: Production, losses: Losses, record: WindRecord, measurement: float, years: list[int]
 ) -> Variables:
     annual = losses.net(summary.annual.reindex(years).to_numpy())
     monthly = losses.net(summary.monthly.reindex(years).to_numpy())
     levels, by_month = exceedance.empirical(annual), exceedance.empirical(monthly)
-    between_years = np.nanstd(annual, ddof=1) / levels[0]
-    long_term = between_years / np.sqrt(history_years or np.isfinite(annual).sum())
-    deviations = np.array(
-        [between_years, *(abs(summary.sensitivity) * share for share in of_wind), long_term, summary.power_uncertainty]
-    )
-    uncertain = exceedance.with_uncertainty(levels, deviations[1:])
+    counted = uncertainty.of_energy(annual, summary, record, measurement)
+    uncertain = np.minimum(counted.levels, levels)  # knowing less never promises more than the years themselves
+    deviations = counted.deviations
     return {
         "p50_mw": ((), levels[0]),
         "p90_mw": ((), levels[_P90]),
@@ -70,21 +67,19 @@ def _assemble(
     parent: Parent, units: list[Unit], summaries: list[Production], losses: Losses, measurement: float
 ) -> xr.Dataset:
     run, years = parent.run, sorted({int(year) for summary in summaries for year in summary.monthly.index})
-    is_history, figures = run.attrs["kind"] == "extend", []
-    for unit, summary in zip(units, summaries, strict=True):
-        site = run.sel(site=unit.code)
-        regression = float(site["regression_uncertainty"]) if is_history else 0.0
-        history_years = None if is_history else max(1, round(float(site["history_wind_speed"].count()) / HOURS_IN_YEAR))
-        figures.append(
-            _site_figures(summary, losses, (measurement * (1 - summary.learnt_share), regression), history_years, years)
-        )
+    figures = [
+        _site_figures(summary, losses, WindRecord.of(run.sel(site=unit.code)), measurement, years)
+        for unit, summary in zip(units, summaries, strict=True)
+    ]
     dataset = parent.site_coordinates().sel(site=[unit.code for unit in units])
     for name, variable in stacked(figures).items():
         if unit_name := {"mw": "MW", "mwh": "MWh"}.get(name.rpartition("_")[2]):
             variable.attrs["units"] = unit_name
         dataset[name] = variable
     dataset = dataset.assign_coords(capacity_mw=("site", [unit.capacity_mw for unit in units], {"units": "MW"}))
-    return dataset.assign_coords(level=list(LEVELS), month=np.arange(1, 13), year=years, component=list(UNCERTAINTIES))
+    return dataset.assign_coords(
+        level=list(LEVELS), month=np.arange(1, 13), year=years, component=list(uncertainty.COMPONENTS)
+    )
 
 
 def _reanalysis_winds(study: Study, parent: Parent) -> dict[str, str]:
@@ -110,6 +105,8 @@ def guarantee(
     losses_mwh: float = 0.0,
     air_density: float | None = None,
     measurement_uncertainty: float = 0.02,
+    power_uncertainty: float | None = None,
+    residuals: bool = True,
     certified: float | None = None,
     power: PowerChoice = "auto",
     curtailment: str | xr.Dataset | None = None,
@@ -142,6 +139,11 @@ def guarantee(
         The site's air density [kg/m³]. By default the mast's, else the reanalysis's, else 1.225.
     measurement_uncertainty
         The standard error of the measured wind speed, as a share of it [0 to 0.49].
+    power_uncertainty
+        The standard error of the energy that the power model gives, as a share of it [0 to 0.49]. By default that of
+        the `fit-power` run; for a curve, 0.28 on reanalysis and 0.05 on a mast's wind.
+    residuals
+        False takes an `extend` run's plain regression, as the paper does. It varies too little, which biases energy.
     certified
         A physical guarantee to set against the history [average MW]. For one site only.
     power
@@ -166,9 +168,10 @@ def guarantee(
     -------
     xarray.Dataset
         In average MW. `p50_mw`, `p90_mw` and `guarantee_mw` (site), `exceedance_mw` (site, level) and
-        `monthly_guarantee_mw` (site, month) count the variation between years alone. `p90_uncertain_mw`,
+        `monthly_guarantee_mw` (site, month) follow the regulatory formula, on the years as they are.
+        `p90_uncertain_mw`,
         `guarantee_uncertain_mw` and `exceedance_uncertain_mw` count every `uncertainty` (site, component), each a
-        standard deviation as a share of P50. `annual_mw` (site, year) is the production behind them.
+        standard deviation as a share of the mean. `annual_mw` (site, year) is the production behind them.
 
     References
     ----------
@@ -186,6 +189,8 @@ def guarantee(
     require_range("--losses-mwh", losses_mwh, 0, 1e9)
     if air_density is not None:
         require_range("--air-density", air_density, 0.6, 1.6)
+    if power_uncertainty is not None:
+        require_range("--power-uncertainty is a share, such as 0.05 for 5%, and", power_uncertainty, 0, 0.49)
     if certified is not None:
         require_range("--certified", certified, 0, 1e6)
     losses = Losses(wake, other_losses, teif, ip, electrical_losses, losses_mwh)
@@ -200,7 +205,11 @@ def guarantee(
             for code in parent.codes
         ]
         is_history = parent.run.attrs["kind"] == "extend"
-        speeds = parent.array("wind_speed_with_residuals" if is_history else "wind_speed")
+        if not residuals:
+            if not is_history:
+                raise WindscenError("--no-residuals is for an extend run; synthetic years have no regression")
+            study.note("this is the plain regression, whose wind varies too little, so its energy is biased")
+        speeds = parent.array("wind_speed_with_residuals" if is_history and residuals else "wind_speed")
         tables = (*CURVE_TABLES, "observed_wind")
         first_hour = hour_number(parent.run.indexes["time"][0]) if is_history else None
         winds = _reanalysis_winds(study, parent)
@@ -216,6 +225,7 @@ def guarantee(
             ).of(units),
             seed=parent.run.attrs.get("stream_seed", parent.run.attrs["seed"]),
             on_reanalysis=bool(winds),
+            power_uncertainty=power_uncertainty,
         )
         if not any(vars(losses).values()) and not task.power.learnt:
             study.note("no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)")
@@ -233,6 +243,8 @@ def guarantee(
         settings = vars(losses) | {
             "air_density": air_density,
             "measurement_uncertainty": measurement_uncertainty,
+            "power_uncertainty": power_uncertainty,
+            "residuals": residuals,
             "certified": certified,
         }
         inputs = {

@@ -14,13 +14,15 @@ from windscen.inputs.history import Reanalysis
 from windscen.inputs.months import local_hours
 from windscen.inputs.power_sources import BARE_CURVE_UNCERTAINTY, PowerSources
 from windscen.models.common import physics, streams
+from windscen.models.longterm.exceedance import MIN_YEARS
 from windscen.models.power.curves import Curve, Logistic
 from windscen.store.runs.packing import power_packing
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Fitted
 
-MIN_YEARS = 3  # fewer have no spread to speak of
+# Of a maker's curve with its wake and other losses, on a mast's wind. It is an assumption, not a measurement.
+MAST_CURVE_UNCERTAINTY = 0.05
 _NUDGE = 0.02  # the change in wind by which the sensitivity of energy is measured
 _NOMINAL_MONTH = NOMINAL_YEAR.month.to_numpy() - 1
 
@@ -36,6 +38,7 @@ class ProductionTask:
     power: PowerSources
     seed: int  # of the synthetic years, so that learnt power has the residuals that it has in their run
     on_reanalysis: bool  # the wind is not a mast's
+    power_uncertainty: float | None  # the user's own figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +107,11 @@ def _with_residuals(unit: Unit, row: int, means: dict[str, float], curve: Curve,
 
 
 def _power_uncertainty(code: str, task: ProductionTask) -> float:
+    if task.power_uncertainty is not None:
+        return task.power_uncertainty
     if code in task.power.learnt:
         return task.power.learnt[code].uncertainty
-    return BARE_CURVE_UNCERTAINTY if task.on_reanalysis else 0.0
+    return BARE_CURVE_UNCERTAINTY if task.on_reanalysis else MAST_CURVE_UNCERTAINTY
 
 
 def production(item: tuple[Unit, int, dict[str, float]], task: ProductionTask) -> Fitted[None, Production]:

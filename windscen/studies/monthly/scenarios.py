@@ -207,7 +207,7 @@ def scenarios_monthly(
     order
         For "dfm": the order of the factors' autoregression [months].
     iterations
-        For "dfm": Gibbs sweeps in each chain, of which the first 7 in 17 are dropped.
+        For "dfm": the most Gibbs iterations in each chain. Shorter chains are tried first, and stand if they agree.
     chains
         For "dfm": the number of chains.
     curtailment
