@@ -3,25 +3,25 @@
 import logging
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from flows.outcome import Outcome, outcome_of, workspace_flow
-from tasks.daily import find_stale_data, generate_scenarios, ingest_inbox, prune_runs, write_exports, write_report
+from tasks.daily import generate_scenarios, ingest_inbox, prune_runs, write_exports, write_report
 from tasks.downloads import fetch_feed, fetch_months
-from windscen.clock import ISO_UTC
-from windscen.errors import PassingError, some
+from windscen.errors import PassingError
 from windscen.exports.daily import runs_due
 from windscen.intake.feeds import FORECAST_SOURCES, MONTHLY_FEEDS, days_due, forecast_is_late
 from windscen.intake.inbox import wait_for_files
 from windscen.intake.receipts import Receipt
-from windscen.studies.short.daily import issues_due, sites_lost
+from windscen.studies.short.daily import StillFailing, issues_due
+from windscen.upkeep.monitoring.forecasts import issue_failure_key
 
 log = logging.getLogger("windscen.flows")
 
 
 def _take_in(workspace: str, outcome: Outcome, feeds: Sequence[str]) -> list[Receipt]:
     """The inbox goes first, as it may hold the sites that the downloads are for."""
-    inbox = ingest_inbox(workspace)
-    receipts = list(inbox.receipts)
+    receipts = list(ingest_inbox(workspace).receipts)
     for feed in feeds:
         with outcome.despite_failure(feed):
             if feed in MONTHLY_FEEDS:
@@ -30,7 +30,6 @@ def _take_in(workspace: str, outcome: Outcome, feeds: Sequence[str]) -> list[Rec
                 for first, last in days_due(outcome.workspace, feed):
                     receipts += fetch_feed(workspace, feed, first, last)
     outcome.lines += [str(receipt) for receipt in receipts]
-    outcome.alerts += [f"set aside in rejected/: {reason}" for reason in inbox.rejected.values()]
     return receipts
 
 
@@ -39,13 +38,12 @@ def _generate(
 ) -> None:
     changed = [issue for receipt in receipts if receipt.changed for issue in receipt.issues]
     drawn = []
-    for issue in issues_due(outcome.workspace, changed):
-        with outcome.despite_failure(f"no scenarios for the issue of {issue:{ISO_UTC}}"):
+    for issue in issues_due(outcome.workspace, changed, after_interruption=outcome.after_interruption):
+        # An issue that fails as it did before is tried, but fails the flow only the first time.
+        with outcome.despite_failure(issue_failure_key(issue)), suppress(StillFailing):
             run, is_new = generate_scenarios(workspace, issue, workers, scheduler)
             drawn.append(run)
             outcome.lines.append(f"{'New run' if is_new else 'Up to date'}: {run}")
-            if is_new and (lost := sites_lost(outcome.workspace, run, issue)):
-                outcome.alerts.append(f"{run} leaves out {some(lost, 20)}, which the run before it had")
             outcome.lines.append(f"  report: {write_report(workspace, run, workers, scheduler)}")
     for run in runs_due(outcome.workspace, drawn):
         with outcome.despite_failure(f"no exports of {run}"):
@@ -86,5 +84,4 @@ def daily(
                 receipts = _take_in(workspace, outcome, feeds)
                 if any(receipt.changed for receipt in receipts):
                     _generate(workspace, outcome, receipts, workers, scheduler)
-        outcome.alerts += find_stale_data(workspace)
     return outcome.summary or ["Nothing to do: the inbox is empty and the store has no forecasts."]

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,10 @@ from tasks.policy import publish
 from windscen import WindscenError, Workspace, open_workspace
 from windscen.errors import PassingError
 from windscen.services import notify
-from windscen.settings import load_notify_settings
+from windscen.settings import NotifySettings
+from windscen.upkeep.monitoring import alerts, survey
+from windscen.upkeep.monitoring.flow_state import SCHEDULED, FlowState, failure_problems
+from windscen.upkeep.monitoring.problem import Problem
 from windscen.workspace import SETTINGS_FILE
 
 log = logging.getLogger("windscen.flows")
@@ -23,9 +26,11 @@ log = logging.getLogger("windscen.flows")
 @dataclass
 class Outcome:
     workspace: Workspace
+    after_interruption: bool = False  # the flow's last run was killed, or ended in a failure
     lines: list[str] = field(default_factory=list)
-    alerts: list[str] = field(default_factory=list)  # nothing failed, but someone should look
+    alerts: list[str] = field(default_factory=list)  # news of this run: nothing failed, but someone should look
     failures: dict[str, WindscenError] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)  # the workspace's, once the flow has ended
 
     @contextmanager
     def despite_failure(self, what: str) -> Iterator[None]:
@@ -38,18 +43,29 @@ class Outcome:
 
     @property
     def summary(self) -> list[str]:
-        return self.lines + [f"Attention: {alert}" for alert in self.alerts]
+        lasting = [str(problem) for problem in self.problems if problem.key not in self.failures]
+        return self.lines + [f"Attention: {text}" for text in (*self.alerts, *lasting)]
 
 
-def _notify(name: str, workspace: str, verdict: str, lines: list[str]) -> None:
-    """Needs only the settings, as the store may be the very thing that failed."""
-    folder = Path(workspace).expanduser().resolve()
-    notify.send(load_notify_settings(folder / SETTINGS_FILE), folder, f"windscen {name} {verdict} in {folder}", lines)
+def _folder(workspace: str) -> Path:
+    return Path(workspace).expanduser().resolve()
+
+
+def _tell_of_failure(name: str, folder: Path, verdict: str, cause: str) -> None:
+    """Needs only the folder, as the store may be the very thing that failed."""
+    if name not in SCHEDULED:
+        alerts.tell(folder, name, verdict, [], [cause], complete=False)
+        return
+    # Not read back from the flow's record, which a full disk would have kept from being written.
+    failures = {f"{name} flow": cause}
+    FlowState(folder, name).end(failures)
+    alerts.tell(folder, name, verdict, list(failure_problems(name, failures)), complete=False)
 
 
 def _notify_of_crash(crashed: Flow[Any, Any], run: FlowRun, state: State) -> None:
-    name = crashed.name.removeprefix("windscen-")
-    _notify(name, run.parameters["workspace"], "crashed", [state.message or "its process ended"])
+    name, folder = crashed.name.removeprefix("windscen-"), _folder(run.parameters["workspace"])
+    if (folder / SETTINGS_FILE).is_file():
+        _tell_of_failure(name, folder, "crashed", state.message or "its process ended")
 
 
 def workspace_flow(function: Any) -> Flow[..., list[str]]:
@@ -60,15 +76,27 @@ def workspace_flow(function: Any) -> Flow[..., list[str]]:
 @contextmanager
 def outcome_of(name: str, workspace: str) -> Iterator[Outcome]:
     logging.getLogger("windscen").setLevel(logging.INFO)  # a flow that a schedule starts has no command to do it
-    try:
-        outcome = Outcome(open_workspace(workspace))
-        yield outcome
-    except Exception as error:
-        _notify(name, workspace, "failed", [str(error) if isinstance(error, WindscenError | OSError) else repr(error)])
-        raise
+    folder = _folder(workspace)
+    state, is_workspace = FlowState(folder, name), (folder / SETTINGS_FILE).is_file()
+    if was_killed := name in SCHEDULED and state.was_killed():
+        alerts.tell(folder, name, "was stopped", list(state.problems()), complete=False)
+    after_interruption = was_killed or f"{name} flow" in state.last_run().failures
+    with state.running() if is_workspace else nullcontext():
+        try:
+            outcome = Outcome(open_workspace(workspace), after_interruption)
+            yield outcome
+            state.end({what: str(error) for what, error in outcome.failures.items()})
+            outcome.problems = survey.problems(outcome.workspace)
+        except Exception as error:
+            cause = str(error) if isinstance(error, WindscenError | OSError) else repr(error)
+            if is_workspace:
+                _tell_of_failure(name, folder, "failed", cause)
+            else:  # nothing is written there, and only the environment can name a channel
+                for send in notify.channels(NotifySettings(), folder, f"windscen {name}").values():
+                    send("failed", [cause])
+            raise
+    alerts.tell(folder, name, "failed" if outcome.failures else "needs attention", outcome.problems, outcome.alerts)
     messages = [f"{what}: {error}" for what, error in outcome.failures.items()]
-    if messages or outcome.alerts:
-        _notify(name, workspace, "failed" if messages else "needs attention", messages + outcome.alerts)
     publish(name, outcome.summary + [f"Failed: {message}" for message in messages])
     if messages:
         for line in outcome.summary:

@@ -5,7 +5,6 @@ import pandas as pd
 from tasks.policy import step
 from windscen import open_workspace, prune, report
 from windscen.exports.daily import deliver
-from windscen.intake.holdings import stale_data
 from windscen.intake.inbox import InboxResult, process_inbox
 from windscen.reports.pages import report_path
 from windscen.studies.short import daily
@@ -40,10 +39,3 @@ def write_exports(workspace: str, run: str) -> str:
 @step
 def prune_runs(workspace: str) -> list[str]:
     return prune(open_workspace(workspace))
-
-
-@step
-def find_stale_data(workspace: str) -> list[str]:
-    opened = open_workspace(workspace)
-    with opened.store.reading() as snapshot:
-        return stale_data(opened, snapshot)

@@ -4,7 +4,6 @@ from .bootstrapping.steps import bootstrap
 from .errors import WindscenError
 from .exports.formats import export
 from .intake.fetching import fetch
-from .intake.holdings import status
 from .intake.loading import from_tables, ingest, inspect
 from .intake.refreshing import refresh
 from .intake.tables import dump
@@ -20,9 +19,12 @@ from .studies.power.curtailment import curtailment
 from .studies.power.fit_power import fit_power
 from .studies.short.backtest import backtest
 from .studies.short.scenarios import scenarios_short
+from .upkeep.backups import backup
 from .upkeep.checking import check
 from .upkeep.pruning import prune
 from .upkeep.rebuilding import rebuild
+from .upkeep.restoring import restore
+from .upkeep.status import status
 from .workspace import Workspace, init, open_run, open_workspace
 
 __version__: str
@@ -31,6 +33,7 @@ __all__ = [
     "WindscenError",
     "Workspace",
     "backtest",
+    "backup",
     "bootstrap",
     "check",
     "cluster",
@@ -53,6 +56,7 @@ __all__ = [
     "reduce",
     "refresh",
     "report",
+    "restore",
     "scenarios_hourly",
     "scenarios_monthly",
     "scenarios_short",

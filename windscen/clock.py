@@ -80,5 +80,5 @@ def utc_now() -> pd.Timestamp:
 
 
 def latest_credible() -> pd.Timestamp:
-    """No forecast can have been issued after this. ONS dates some by the day that they are for."""
-    return utc_now() + 2 * DAY
+    """No forecast can have been issued after this. ONS dates some by the day that they are for: tomorrow."""
+    return utc_now() + DAY

@@ -303,14 +303,17 @@ def parse_settings(values: dict[str, Any], origin: str, folder: Path | None = No
         raise WindscenError(f"{origin}: {where}: {cause.removeprefix('Value error, ')}") from None
 
 
-def _values_in(path: Path) -> dict[str, Any]:
+def text_of(path: Path) -> str:
     content = path.read_bytes()
     try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+        return content.decode("cp1252", "replace")
+
+
+def _values_in(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text_of(path))
     except tomllib.TOMLDecodeError as error:
         raise WindscenError(f"{path} is not valid TOML: {error}") from None
 

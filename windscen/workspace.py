@@ -3,7 +3,7 @@
 import os
 import uuid
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ from windscen.errors import WindscenError
 from windscen.settings import Settings, load_settings
 from windscen.store.backend.location import Location
 from windscen.store.root import Store
+from windscen.store.runs.current import LATEST, CurrentRuns
 from windscen.store.runs.run_store import Runs
 
 if TYPE_CHECKING:
@@ -79,8 +80,9 @@ def open_workspace(path: PathLike = ".") -> Workspace:
     url = settings.store.url
     if "://" not in url or url.startswith("file://"):
         url = str(folder / Path(url.removeprefix("file://")).expanduser())
-    root, was_filled = Location(url, settings.store.options), (folder / "archive" / LEDGER).exists()
-    return Workspace(folder, settings, Store.open(root, settings.store.lock_wait_s, was_filled=was_filled))
+    ledger = folder / "archive" / LEDGER
+    store = Store.open(Location(url, settings.store.options), settings.store.lock_wait_s, was_filled=ledger.exists())
+    return Workspace(folder, settings, replace(store, ledger=ledger))
 
 
 def init(path: PathLike = ".") -> Workspace:
@@ -124,7 +126,8 @@ def open_run(workspace: Workspace, name: "str | xr.Dataset") -> "xr.Dataset":
     workspace
         The workspace that holds it.
     name
-        The run's name, as `status` lists it, or the dataset that a study returned.
+        The run's name, as `status` lists it, or the dataset that a study returned. "latest" is the current run
+        of the newest forecast.
 
     Returns
     -------
@@ -132,4 +135,7 @@ def open_run(workspace: Workspace, name: "str | xr.Dataset") -> "xr.Dataset":
         The variables that the study returned, read lazily. Its attributes record the method, the settings, the
         package's version and a fingerprint of the inputs.
     """
-    return workspace.runs.open(workspace.runs.name_of(name))
+    runs = workspace.runs
+    if isinstance(name, str) and name == LATEST and not runs.is_complete(LATEST):
+        return runs.open(CurrentRuns(runs).latest())
+    return runs.open(runs.name_of(name))

@@ -57,7 +57,7 @@ def test_a_cluster_on_s3_gives_the_single_machine_result(s3, configured, tmp_pat
 def test_unfit_workers_are_named_before_any_work(loaded, tmp_path):
     patches = {
         "old": "import windscen; windscen.__version__ = '0.0.1'",
-        "blind": "import windscen.store.location as l; "
+        "blind": "import windscen.store.backend.location as l; "
         "l.Location.read = lambda self: open('/nowhere' + self.url)",  # as on a machine without the folder
     }
     for name, patch in patches.items():

@@ -142,4 +142,4 @@ def test_a_site_that_drops_out_and_a_broken_setting_are_both_told(loaded, run_fl
         scheduled = f"from flows.outcome import outcome_of\nwith outcome_of('daily', {str(loaded.path)!r}): pass"
         assert subprocess.run([sys.executable, "-c", scheduled], capture_output=True).returncode == 1
     dropped, broken = notified(listener)
-    assert "leaves out B" in dropped["text"] and "monitor.misspelt" in broken["text"]
+    assert "B is missing from the forecast" in dropped["text"] and "monitor.misspelt" in broken["text"]

@@ -18,10 +18,10 @@ log = logging.getLogger(__name__)
 
 def _run_flow(folder: Path | None, flow: str, **parameters: Any) -> None:
     assert folder is not None
-    prefect_setup.configure(folder)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that the temporary server ends too
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # so that the flow ends in good order
     log.info("Starting the %s flow", flow)
-    print(*prefect_setup.load_flows("launch").run_now(flow, str(folder), **parameters), sep="\n")
+    with prefect_setup.flows_ready(folder, "launch") as launch:
+        print(*launch.run_now(flow, str(folder), **parameters), sep="\n")
 
 
 @run_app.command()

@@ -8,8 +8,9 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -76,31 +77,69 @@ def stop_children() -> None:
 
 
 @contextmanager
-def started(workspace: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
-    home = workspace / ".prefect"
+def _tethered(
+    home: Path, port: int, command: list[str], variables: dict[str, str]
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Run `python -m <command>` as a server that ends when this process does, however it ends."""
     with (home / "server.log").open("wb") as log:
         # In a session of its own, so that Ctrl-C leaves it up while the running flows are cancelled.
         server = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, "server", "start", "--host", HOST, "--port", str(port)],
-            env=_environment(home, port),
+            [sys.executable, "-P", "-m", __name__, *command, "--host", HOST, "--port", str(port)],
+            env=_environment(home, port) | variables,
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
             start_new_session=True,
         )
     try:
-        deadline = time.monotonic() + _START_S
-        while not _answers(port):
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise PassingError(f"the Prefect server did not start; see {home / 'server.log'}")
-            time.sleep(0.2)
-        _port_file(workspace).write_text(f"{port} {server.pid}")
         yield server
     finally:
-        _port_file(workspace).unlink(missing_ok=True)
         with suppress(subprocess.TimeoutExpired):
             server.communicate(timeout=_STOP_S)
         server.kill()
+
+
+def _wait_for(server: subprocess.Popen[bytes], home: Path, port: int) -> None:
+    deadline = time.monotonic() + _START_S
+    while not _answers(port):
+        if server.poll() is not None or time.monotonic() > deadline:
+            raise PassingError(f"the Prefect server did not start; see {home / 'server.log'}")
+        time.sleep(0.2)
+
+
+@contextmanager
+def started(workspace: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    """The server of `serve`, with its UI and its scheduler, which other commands in the workspace then use."""
+    home = workspace / ".prefect"
+    with _tethered(home, port, ["prefect", "server", "start"], {}) as server:
+        try:
+            _wait_for(server, home, port)
+            _port_file(workspace).write_text(f"{port} {server.pid}")
+            yield server
+        finally:
+            _port_file(workspace).unlink(missing_ok=True)
+
+
+@contextmanager
+def temporary(workspace: Path) -> Iterator[tuple[str, Callable[[], None]]]:
+    """A server for one flow: its address, and the function that waits until it answers.
+
+    It is the one that Prefect would start, which would outlive a killed command.
+    """
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [
+        "uvicorn",
+        "--factory",
+        "prefect.server.api.server:create_app",
+        "--log-level",
+        "error",
+        "--lifespan",
+        "on",
+    ]
+    variables = {"PREFECT_UI_ENABLED": "0", "PREFECT__SERVER_EPHEMERAL": "1", "PREFECT__SERVER_FINAL": "1"}
+    with _tethered(home := workspace / ".prefect", port, command, variables) as server:
+        yield api_url(port), partial(_wait_for, server, home, port)
 
 
 def _stop_with_parent() -> None:
@@ -114,4 +153,4 @@ def _stop_with_parent() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_stop_with_parent, daemon=True).start()
-    runpy.run_module("prefect", run_name="__main__")
+    runpy.run_module(sys.argv.pop(1), run_name="__main__")

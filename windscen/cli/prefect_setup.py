@@ -3,26 +3,24 @@
 import importlib.util
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
 import windscen
 
 _ALWAYS = {
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "DO_NOT_TRACK": "1",
     "PREFECT_LOGGING_EXTRA_LOGGERS": "windscen",
 }
-_WITHOUT_SERVER = {
-    "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
-    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "240",
-    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-}
 
 
 def configure(workspace: Path, *, quiet: bool = True) -> None:
-    """Use `PREFECT_API_URL` if it is set, else the server that `serve` runs here, else a temporary one."""
+    """Use `PREFECT_API_URL` if it is set, else the server that `serve` runs here, if it does."""
     from windscen.cli.prefect_server import running_url
 
     settings = dict(_ALWAYS)
@@ -32,10 +30,36 @@ def configure(workspace: Path, *, quiet: bool = True) -> None:
         use_home_in(workspace)
         if url := running_url(workspace):
             os.environ["PREFECT_API_URL"] = url
-        else:
-            settings |= _WITHOUT_SERVER
     for name, value in settings.items():
         os.environ.setdefault(name, value)
+
+
+@contextmanager
+def flows_ready(workspace: Path, module: str) -> Iterator[ModuleType]:
+    """`flows.<module>`, with a server to run on: a temporary one where there is no other."""
+    from windscen.cli import prefect_server
+
+    configure(workspace)
+    if os.environ.get("PREFECT_API_URL"):
+        yield load_flows(module)
+        return
+    with prefect_server.temporary(workspace) as (url, wait_until_up):
+        os.environ["PREFECT_API_URL"] = url
+        flows = load_flows(module)  # while the server starts
+        wait_until_up()
+        try:
+            yield flows
+        finally:
+            finish_reporting()
+
+
+def finish_reporting() -> None:
+    """Prefect sends logs and events in the background, and would go on trying a server that has stopped."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all()
+    EventsWorker.drain_all()
 
 
 def use_home_in(workspace: Path) -> None:

@@ -30,7 +30,7 @@ Horizon = Annotated[int | None, option(help="Hours from the issue, up to 240.", 
 FitFrom = Annotated[str | None, option(help="First month to fit on, as 2000-01.")]
 FitTo = Annotated[str | None, option(help="Last month to fit on.")]
 Power = Annotated[str, option(help="auto (each site's latest fit-power run, else its curve), curve, or a run.")]
-Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it.")]
+Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it; or latest, the newest forecast's.")]
 _MAIN = ("capacity_factor", "wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw", "lost_mwh")
 PRINTED_SITES = 20
 _AXES = {"time": "step", "issue_time": "issue"}

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import windscen
-from windscen.cli.shared import given, option, print_table, workspace
+from windscen.cli.shared import directory, given, option, print_table, workspace
 
 app = typer.Typer()
 
@@ -43,3 +43,26 @@ def prune(
     names = windscen.prune(workspace(context), *runs or (), **given(context, "runs"))
     lines = [f"{'Would remove' if dry_run else 'Removed'} {name}" for name in names]
     print(*lines or ["No run is due for removal."], sep="\n")
+
+
+Place = Annotated[str, typer.Argument(help="A folder, or a URL such as s3://bucket/backups.")]
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    destination: Place,
+    verify_all: Annotated[bool, option("--verify-all", help="Also read back what earlier backups copied.")] = False,
+) -> None:
+    """Back up the settings, archive, tables and runs. Only what is new is copied, and flows may run meanwhile."""
+    print(f"Backup {windscen.backup(workspace(context), **given(context))} is complete and verified.")
+
+
+@app.command()
+def restore(
+    context: typer.Context,
+    source: Place,
+    name: Annotated[str | None, option(help="The backup to take.", show_default="the newest")] = None,
+) -> None:
+    """Bring this workspace, or an empty folder, back to a backup. Later files are set aside, not deleted."""
+    print(f"Restored {windscen.restore(source, directory(context), name=name).path}")

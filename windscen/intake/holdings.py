@@ -1,4 +1,4 @@
-"""What a workspace holds, where it has gaps, and how fresh it is."""
+"""What the stored tables hold, and where they have gaps."""
 
 from typing import Any
 
@@ -6,15 +6,12 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, HOUR, ISO_UTC, utc_now
-from windscen.errors import WindscenError, some
+from windscen.clock import DAY, ISO_UTC
+from windscen.errors import some
 from windscen.inputs.fleet import is_expected, load_sites
-from windscen.intake.inbox import pending_files
 from windscen.schema import TABLES, TABLES_OF_KIND
-from windscen.store.backend.chunks import DamagedStore
 from windscen.store.tables import parts
 from windscen.store.tables.snapshot import Snapshot
-from windscen.workspace import Workspace
 
 _RECENT_DAYS = 60
 
@@ -74,80 +71,12 @@ def _site_gaps(snapshot: Snapshot) -> list[str]:
     return gaps
 
 
-def _runs(workspace: Workspace, problems: list[str]) -> list[dict[str, Any]]:
-    runs = []
-    for name in workspace.runs.names():
-        try:
-            attrs = workspace.runs.attrs(name)
-            runs.append({"name": name} | {key: attrs[key] for key in ("kind", "method", "created")})
-        except WindscenError as error:
-            problems.append(str(error))
-    return sorted(runs, key=lambda run: run["created"])
+def tables(snapshot: Snapshot) -> dict[str, dict[str, Any]]:
+    return {name: _table(snapshot, name) for name in TABLES if snapshot.parts(name)}
 
 
-def stale_data(workspace: Workspace, snapshot: Snapshot) -> list[str]:
-    """Feeds that have fallen behind. A table that was never filled is not stale, nor is the demo."""
-    limits, stale = workspace.settings.monitor, []
-    allowed = {
-        "forecasts": ("the latest forecast", limits.forecast_max_age_h),
-        "reanalysis": ("the latest reanalysis", limits.reanalysis_max_age_days and 24 * limits.reanalysis_max_age_days),
-        "observed_power": (
-            "the latest observed power",
-            limits.observation_max_age_days and 24 * limits.observation_max_age_days,
-        ),
-    }
-    for table, (what, limit_h) in allowed.items():
-        span = snapshot.span(table)
-        last = snapshot.latest_issue() if table == "forecasts" else span and span[1]
-        if last and limit_h and not workspace.settings.synthetic and (age := utc_now() - last) > limit_h * HOUR:
-            stale.append(f"{what} is from {last:{ISO_UTC}}, {age / DAY:,.1f} days ago")
-    return stale
-
-
-def status(workspace: Workspace) -> dict[str, Any]:
-    """Describe what a workspace holds, what it lacks, and how fresh it is.
-
-    Parameters
-    ----------
-    workspace
-        The workspace to describe.
-
-    Returns
-    -------
-    dict
-        Plain values, fit for JSON. `tables`: each table's sites, rows, and first and last stamp. `runs`: each run's
-        name, kind, method and time. `gaps`: missing data. `problems`: stale feeds and damage; `healthy` is true when
-        there are none. `unfinished_runs`, `inbox` and `rejected` list names. `workspace` and `store` say where
-        they are, and `synthetic` whether the data are generated.
-    """
-    tables, gaps, problems = {}, [], []
-    try:
-        with workspace.store.reading() as snapshot:
-            problems += stale_data(workspace, snapshot)
-            tables = {name: _table(snapshot, name) for name in TABLES if snapshot.parts(name)}
-            gaps += _site_gaps(snapshot) + _recent_gaps(snapshot, "forecasts", "forecast issue")
-            gaps += _recent_gaps(snapshot, "observed_power", "observed power") + _reanalysis_gaps(snapshot)
-            gaps += _recent_gaps(snapshot, "observed_wind", "observed wind")
-            gaps += [gap for table in ("monthly", "inflows") for gap in _monthly_gaps(snapshot, table)]
-    except DamagedStore as damage:
-        problems.append(str(damage))
-    waiting, rejected = [], []
-    if workspace.path:
-        waiting = sorted(path.name for path in pending_files(workspace.path / "inbox"))
-        rejected = sorted(
-            path.name.removesuffix(".reason.txt") for path in (workspace.path / "rejected").glob("*.reason.txt")
-        )
-    runs = _runs(workspace, problems)
-    return {
-        "workspace": str(workspace.path) if workspace.path else None,
-        "store": str(workspace.store.root),
-        "synthetic": workspace.settings.synthetic,
-        "healthy": not problems,
-        "problems": problems,
-        "tables": tables,
-        "gaps": gaps,
-        "runs": runs,
-        "unfinished_runs": workspace.runs.unfinished(),
-        "inbox": waiting,
-        "rejected": rejected,
-    }
+def gaps(snapshot: Snapshot) -> list[str]:
+    found = _site_gaps(snapshot) + _recent_gaps(snapshot, "forecasts", "forecast issue")
+    found += _recent_gaps(snapshot, "observed_power", "observed power") + _reanalysis_gaps(snapshot)
+    found += _recent_gaps(snapshot, "observed_wind", "observed wind")
+    return found + [gap for table in ("monthly", "inflows") for gap in _monthly_gaps(snapshot, table)]

@@ -3,6 +3,8 @@
 import logging
 import os
 import subprocess
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -10,9 +12,9 @@ import httpx
 from windscen.services.http import urls_unlogged
 from windscen.settings import NotifySettings
 
-log = logging.getLogger(__name__)
 URLS_VARIABLE = "WINDSCEN_NOTIFY_URLS"
 _TIMEOUT_S = 30
+Channel = Callable[[str, list[str]], str]  # sends a verdict and its lines; gives why that failed, or nothing
 
 
 def _post(url: str, title: str, lines: list[str]) -> str:
@@ -46,14 +48,16 @@ def _run(command: list[str], folder: Path, title: str, lines: list[str]) -> str:
     return f"it exited with status {status}" if status else ""
 
 
-def send(settings: NotifySettings, folder: Path, title: str, lines: list[str]) -> None:
-    """Try every channel. One that fails is logged, and hides neither the others nor the news itself."""
-    faults = {}
+def channels(settings: NotifySettings, folder: Path, sender: str) -> dict[str, Channel]:
+    """Every channel, under a name that holds no secret."""
+
+    def titled(deliver: Callable[[str, list[str]], str]) -> Channel:
+        return lambda verdict, lines: deliver(f"{sender} {verdict} in {folder}", lines)
+
+    found = {}
     for number, url in enumerate([*settings.urls, *os.environ.get(URLS_VARIABLE, "").split()], 1):
         deliver = _post if url.startswith(("http://", "https://")) else _through_apprise
-        faults[f"address {number}"] = deliver(url, title, lines)
+        found[f"address {number}"] = titled(partial(deliver, url))
     if settings.command:
-        faults["notify.command"] = _run(settings.command, folder, title, lines)
-    for channel, fault in faults.items():
-        if fault:
-            log.warning("the notification through %s failed: %s", channel, fault)
+        found["notify.command"] = titled(partial(_run, settings.command, folder))
+    return found

@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from windscen.errors import WindscenError
 from windscen.schema import TABLES
 from windscen.store.backend import lease
 from windscen.store.backend.chunks import FORMAT_VERSION, METADATA, require_known_format
 from windscen.store.backend.location import Location
+from windscen.store.ledger_mark import LedgerMark
 from windscen.store.tables.snapshot import CATALOG, Snapshot
 from windscen.store.tables.transaction import Transaction
 
@@ -18,6 +20,7 @@ from windscen.store.tables.transaction import Transaction
 class Store:
     root: Location
     lock_wait_s: float = 600
+    ledger: Path | None = None  # of the workspace's archive
 
     @classmethod
     def open(cls, root: Location, lock_wait_s: float = 600, *, was_filled: bool = False) -> "Store":
@@ -63,10 +66,16 @@ class Store:
                     step()
                 if transaction.changed or from_scratch:
                     transaction.staged.save()
+                    with suppress(OSError, WindscenError):  # the change has taken effect, and the next one marks it
+                        self.mark_ledger(afresh=from_scratch)
             finally:
                 with suppress(OSError, WindscenError):  # the next writer sweeps what this one could not
                     claim.confirm()
                     self.sweep()
+
+    def mark_ledger(self, *, afresh: bool = False) -> None:
+        if mark := LedgerMark.of(self.root, self.ledger):
+            mark.advance(afresh=afresh)
 
     def sweep(self, *staged: Snapshot) -> None:
         """Remove the parts that no catalog lists, unless someone may still be reading them. For the writer only."""

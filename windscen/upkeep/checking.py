@@ -12,6 +12,7 @@ from windscen.schema import TABLES
 from windscen.store.backend import chunks
 from windscen.store.backend.chunks import METADATA, DamagedStore
 from windscen.store.backend.location import Location
+from windscen.store.ledger_mark import LedgerMark
 from windscen.store.runs.run_store import chunk_keys
 from windscen.workspace import LEDGER, Workspace
 
@@ -79,6 +80,11 @@ def _archive_faults(workspace: Workspace) -> list[str]:
     archive = Archive(workspace.path / "archive")
     entries, unlisted = {entry.file: entry for entry in archive.entries()}.values(), archive.unlisted()
     faults = _run_all("Checking archive/", [partial(_kept_file_faults, archive, entry) for entry in entries])
+    if (mark := LedgerMark.of(workspace.store.root, workspace.store.ledger)) and mark.is_behind():
+        faults.append(
+            f"{archive.folder} is behind the store, which holds data that it lacks; restore a whole backup with "
+            "`windscen restore`, or drop those data with `windscen rebuild --force`"
+        )
     if unlisted:
         faults.append(f"{archive.folder / LEDGER} does not list {some(unlisted)}; restore it, or ingest those again")
     elif not entries and (workspace.store.root / "inputs").children():

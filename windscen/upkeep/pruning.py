@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, get_args
 
 import pandas as pd
@@ -12,6 +12,7 @@ from windscen.errors import PassingError, WindscenError, require_choice, require
 from windscen.reports.pages import report_path, write_index
 from windscen.settings import RunKind
 from windscen.store.backend.chunks import DamagedStore
+from windscen.store.runs.current import CurrentRuns
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -41,15 +42,34 @@ def _made_from(run: _Attrs) -> set[str]:
     )
 
 
-def _expired(runs: list[_Attrs], days: Mapping[Any, float], keep_last: int) -> list[str]:
+def _in_order_of_removal(runs: list[_Attrs], current: Collection[str]) -> list[_Attrs]:
+    """Short-term runs go by issue. An issue's current run goes last, and counts as no older than its others."""
+    made: dict[str | None, str] = {run.get("issue_time"): run["created"] for run in runs}
+    dated = [run | {"created": made[run["issue_time"]]} if run["name"] in current else run for run in runs]
+    return sorted(dated, key=lambda run: (run.get("issue_time", ""), run["name"] in current))
+
+
+def _expired(runs: list[_Attrs], days: Mapping[str, float], keep_last: int, current: list[str]) -> list[str]:
+    """`current` has each issue's current run, ending with the newest issue's, which is in use and always stays."""
     now, expired = utc_now(), set()
     for kind, limit in days.items():
-        own = [run for run in runs if run["kind"] == kind and _has_default_name(run)]
+        own = _in_order_of_removal(
+            [run for run in runs if run["kind"] == kind and _has_default_name(run)], set(current)
+        )
         for run in own[: max(len(own) - keep_last, 0)]:
             if now - pd.Timestamp(run["created"]).tz_localize(None) >= limit * DAY:
                 expired.add(run["name"])
+    expired -= set(current[-1:])
     needed = {name for run in runs if run["name"] not in expired for name in _made_from(run)}
     return [run["name"] for run in runs if run["name"] in expired - needed]
+
+
+def _current_runs(workspace: Workspace) -> list[str]:
+    current = CurrentRuns(workspace.runs)
+    with workspace.store.reading() as snapshot:
+        latest = snapshot.latest_issue()
+    tries = (current.last_try(issue) for issue in current.recorded_issues() if latest is not None and issue <= latest)
+    return [drawn.run for drawn in tries if drawn and drawn.run]
 
 
 def _by_rule(workspace: Workspace, days: float | None, kind: str | None) -> list[str]:
@@ -63,7 +83,7 @@ def _by_rule(workspace: Workspace, days: float | None, kind: str | None) -> list
     if not limits:
         which = f" for {kind} runs" if kind else ""
         raise WindscenError(f"there is no retention rule{which}; give --days or the runs' names, or set retention.days")
-    return _expired(_readable_runs(workspace), limits, rule.keep_last)
+    return _expired(_readable_runs(workspace), limits, rule.keep_last, _current_runs(workspace))
 
 
 def prune(
@@ -72,7 +92,7 @@ def prune(
     """Remove runs and their reports, by name or by age.
 
     With no names and no `days`, it follows the `[retention]` settings. By age, it spares runs whose name you chose,
-    the newest of each kind, and any that a remaining run was made from.
+    the newest of each kind, the newest forecast's current run, and any that a remaining run was made from.
 
     Parameters
     ----------

@@ -16,7 +16,7 @@ PLACES = {"A": -5.0, "B": -5.1, "months": -5.2, "none": -5.05, "far": -30.0}
 
 
 def generation(wind, code, seed=0):
-    """A farm of 100 MW whose wind is 15% below the reanalysis's, and stronger at night. Farms share half their noise."""
+    """A farm of 100 MW whose wind is 15% below reanalysis, and stronger at night. Farms share half their noise."""
     own = wind[wind.site == code][-2 * 8760 :]
     shared, alone = (red_noise(np.random.default_rng(number), (len(own),), 5) for number in (99, seed))
     speed = 0.85 * own.wind_speed + 0.8 * np.cos(2 * np.pi * own.time.dt.hour / 24) + 0.6 * (shared + alone)

@@ -1,49 +1,81 @@
-"""Which forecast issues the daily flow draws scenarios for, and under what names."""
+"""Which forecast issues the daily flow draws scenarios for, and recording what came of each."""
 
-import json
 from collections.abc import Iterable
-from contextlib import suppress
 
 import pandas as pd
 import xarray as xr
 
-from windscen.clock import DAY, ISO_UTC
-from windscen.store.backend.chunks import DamagedStore
-from windscen.studies.short.scenarios import draw_issue, issue_label
+from windscen.clock import DAY, ISO_UTC, latest_credible
+from windscen.errors import PassingError, WindscenError
+from windscen.store.runs.current import CurrentRuns, Drawn, forecast_digest
+from windscen.store.tables.snapshot import Snapshot
+from windscen.studies.short.scenarios import draw_issue
 from windscen.studies.study import RunOptions
 from windscen.workspace import Workspace
 
 
-def runs_of_issue(workspace: Workspace, issue: pd.Timestamp) -> list[str]:
-    """Runs with default names carry their issue in the name."""
-    return workspace.runs.names(f"short-{issue_label(issue)}-")
+class StillFailing(WindscenError):
+    """The issue failed in this very way before. That has been reported, and stays among the workspace's problems."""
 
 
-def issues_due(workspace: Workspace, changed: Iterable[pd.Timestamp]) -> list[pd.Timestamp]:
-    """Issues that just changed, recent ones that have no run, and the latest, whose other inputs may have changed."""
+def _needs_drawing(current: CurrentRuns, snapshot: Snapshot, issue: pd.Timestamp) -> bool:
+    """A run that was drawn and then pruned is not wanted again."""
+    forecast = forecast_digest(snapshot, issue)
+    if drawn := current.last_try(issue):
+        return drawn.forecast != forecast or bool(drawn.failure)
+    return not current.default_named(issue) or current.of(issue, forecast) is None
+
+
+def _corrected_long_ago(current: CurrentRuns, snapshot: Snapshot, before: pd.Timestamp) -> list[pd.Timestamp]:
+    """Issues whose values differ from those drawn. One whose sites differ was only touched by a rename or a removal."""
+    found = []
+    for issue in (issue for issue in current.recorded_issues() if issue < before):
+        drawn, now = current.last_try(issue), forecast_digest(snapshot, issue)
+        if drawn and now != drawn.forecast and now.partition("-")[0] == drawn.forecast.partition("-")[0]:
+            found.append(issue)
+    return found
+
+
+def issues_due(
+    workspace: Workspace, changed: Iterable[pd.Timestamp], *, after_interruption: bool = False
+) -> list[pd.Timestamp]:
+    """Issues that just changed, recent ones that lack a run of their forecast, and the latest.
+
+    The latest is always due, as its other inputs may have changed. `after_interruption`, what the last flow ingested
+    is unknown, so every issue that was ever drawn is compared with its forecast.
+    """
+    current = CurrentRuns(workspace.runs)
     with workspace.store.reading() as snapshot:
         if (latest := snapshot.latest_issue()) is None:
             return []
-        recent = snapshot.issues(latest - workspace.settings.daily.catch_up_days * DAY, latest)
-    return sorted({*changed, latest, *(issue for issue in recent if not runs_of_issue(workspace, issue))})
+        first = latest - workspace.settings.daily.catch_up_days * DAY
+        due = {issue for issue in snapshot.issues(first, latest) if _needs_drawing(current, snapshot, issue)}
+        due |= {issue for issue in changed if issue <= latest_credible() and len(snapshot.issues(issue, issue))}
+        if after_interruption:
+            due.update(_corrected_long_ago(current, snapshot, first))
+    return sorted(due | {latest})
 
 
 def generate(
     workspace: Workspace, issue: pd.Timestamp, workers: int | None, scheduler: str | None
 ) -> tuple[xr.Dataset, bool]:
     """The issue's run, and whether it is new. The same inputs give the same name, and so no second run."""
-    before, settings = runs_of_issue(workspace, issue), workspace.settings.daily
+    current, settings = CurrentRuns(workspace.runs), workspace.settings.daily
+    before = current.default_named(issue)
+    with workspace.store.reading() as snapshot:
+        forecast = forecast_digest(snapshot, issue)  # taken first: if it changes meanwhile, the issue is due again
     options = RunOptions(by=settings.by, workers=workers, scheduler=scheduler, any_revision=True)
-    run = draw_issue(workspace, f"{issue:{ISO_UTC}}", None, settings.method, settings.half_hourly, None, None, options)
+    try:
+        run = draw_issue(
+            workspace, f"{issue:{ISO_UTC}}", None, settings.method, settings.half_hourly, None, None, options
+        )
+    except PassingError:
+        raise
+    except WindscenError as error:
+        failed = Drawn(forecast, failure=str(error))
+        if current.last_try(issue) == failed:
+            raise StillFailing(str(error)) from None
+        current.record(issue, failed)
+        raise
+    current.record(issue, Drawn(forecast, run=run.attrs["name"]))
     return run, run.attrs["name"] not in before
-
-
-def sites_lost(workspace: Workspace, name: str, issue: pd.Timestamp) -> list[str]:
-    """Sites that the previous issue's run had and this one left out. Those that never take part are no news."""
-    if not (left_out := json.loads(workspace.runs.attrs(name)["left_out"])):
-        return []
-    if not (earlier := [run for run in workspace.runs.names("short-2") if run < f"short-{issue_label(issue)}"]):
-        return []
-    with suppress(DamagedStore):
-        return sorted(set(left_out) & set(workspace.runs.open(earlier[-1])["site"].to_numpy().tolist()))
-    return []

@@ -1,6 +1,7 @@
 """Scenarios for the coming days."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import dask.array as da
 import numpy as np
@@ -11,10 +12,11 @@ from windscen import frames, methods
 from windscen.clock import DAY, HOUR, ISO_UTC, When, to_local
 from windscen.compute.drawing import Layout, draw_scenarios
 from windscen.compute.sharding import Compute
-from windscen.errors import require_range
+from windscen.errors import WindscenError, require_range
 from windscen.inputs import curve_heights, ensembles, fleet, observations, power, track_record
 from windscen.inputs.fleet import Unit
 from windscen.settings import MAX_HORIZON_H
+from windscen.store.runs.current import CurrentRuns, Drawn, forecast_digest, issue_label
 from windscen.store.runs.packing import SPEED, Packing, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
@@ -25,10 +27,6 @@ from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
 
 _MEMBER_UNITS = {"member_wind_speed": "m s-1", "member_power_mw": "MW"}
-
-
-def issue_label(issue: pd.Timestamp) -> str:
-    return f"{issue:%Y%m%dT%H%MZ}"
 
 
 def scenarios_short(
@@ -94,7 +92,7 @@ def scenarios_short(
     The short-term paper; see the bibliography.
     """
     options = RunOptions(name, sites, by, workers, scheduler)
-    return draw_issue(
+    run = draw_issue(
         workspace,
         issue,
         horizon,
@@ -106,6 +104,18 @@ def scenarios_short(
         curtailment=curtailment,
         curtailment_factor=curtailment_factor,
     )
+    daily = workspace.settings.daily
+    is_as_daily = (method, half_hourly, by) == (daily.method, daily.half_hourly, daily.by)
+    if is_as_daily and all(own is None for own in (horizon, n, seed, name, sites, curtailment)):
+        _make_current(workspace, run)
+    return run
+
+
+def _make_current(workspace: Workspace, run: xr.Dataset) -> None:
+    """The run that the daily flow would draw stands for its issue, even if it was drawn before."""
+    issue = pd.Timestamp(run.attrs["issue_time"]).tz_localize(None)
+    with suppress(OSError, WindscenError), workspace.store.reading() as snapshot:  # the store may be read-only
+        CurrentRuns(workspace.runs).record(issue, Drawn(forecast_digest(snapshot, issue), run=run.attrs["name"]))
 
 
 def draw_issue(
@@ -148,6 +158,7 @@ def draw_issue(
             )
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
+            study.attrs["forecast_digest"] = forecast_digest(study.snapshot, issued)
             jobs = _jobs(units, rows, curves, horizon)
             kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed)
             layout = Layout(len(kept), count, len(horizon.times))

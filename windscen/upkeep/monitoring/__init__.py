@@ -1,0 +1,1 @@
+"""What is wrong with a workspace, and telling someone of it."""
