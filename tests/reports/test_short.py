@@ -1,11 +1,14 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import windscen
 from tests import support
+from windscen.reports import fans
 from windscen.reports.short import median_distance
+from windscen.reports.site_fans import Fan, site_fans
 
 HOSTILE = "<script>alert(1)</script> $\\frac$ ção"
 
@@ -29,3 +32,20 @@ def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
 
 def test_median_distance_is_relative_to_the_mean_forecast():
     assert median_distance(np.array([1, 11, 5.0]), np.array([0, 10, np.nan])) == pytest.approx(0.2)
+
+
+def test_a_sites_chart_does_not_depend_on_those_drawn_before_it():
+    times, rng = pd.date_range("2024-01-01", periods=24, freq="h"), np.random.default_rng(0)
+    low, high = (
+        {"Power": Fan(fans.quantiles(size * rng.random((50, 24))), np.full(24, size / 2), np.empty((0, 24)))}
+        for size in (5, 500)
+    )
+    with site_fans(times, "Time") as charts:
+        first, other, again = (charts.picture("", shown).png_base64 for shown in (low, high, low))
+    assert first == again != other
+
+
+def test_fan_quantiles_are_numpys():
+    scenarios = np.random.default_rng(0).random((37, 3))
+    scenarios[5, 1] = np.nan
+    assert np.allclose(fans.quantiles(scenarios), np.quantile(scenarios, fans.LEVELS, axis=0), equal_nan=True)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 BLUE, ORANGE, GREEN, GREY, INK = "#1f6fb2", "#d9631e", "#2a8f5a", "#8a939c", "#1b2530"
 PALETTE = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b5a", "#b39a17", "#2aa5b0", "#7a5a3c", "#e58ac0", "#5d6770")
@@ -89,6 +89,7 @@ def panels(
 ) -> Iterator[np.ndarray]:
     """A flat array of axes, each `height` inches tall; the finished figure goes into `picture`."""
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context(_STYLE):
@@ -97,15 +98,16 @@ def panels(
         margins = {"left": 0.07, "right": 0.98, "bottom": 0.55 / (rows * height), "top": 1 - 0.35 / (rows * height)}
         spacing = {"wspace": 0.07 * columns + 0.06, "hspace": 0.95 / (height - 0.9)}
         yield figure.subplots(rows, columns, squeeze=False, width_ratios=widths, gridspec_kw=margins | spacing).ravel()
-        picture.png_base64 = _png(figure)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        picture.png_base64 = png_of(canvas)
 
 
-def _png(figure: "Figure") -> str:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
+def png_of(canvas: "FigureCanvasAgg") -> str:
+    """What has been drawn on it, in Base64."""
     from PIL import Image
 
-    canvas, png = FigureCanvasAgg(figure), io.BytesIO()
-    canvas.draw()
+    png = io.BytesIO()
     # 256 colours make a page of a thousand sites a third of the size.
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     image.quantize(256, Image.Quantize.FASTOCTREE).save(png, "png")

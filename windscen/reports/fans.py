@@ -16,8 +16,11 @@ FAN_KEY = "Bands hold the central 50, 80, 90 and 98% of scenarios."
 
 
 def quantiles(scenarios: np.ndarray) -> np.ndarray:
-    """`LEVELS` of (scenario, time), by time."""
-    return np.quantile(np.sort(scenarios, axis=0), LEVELS, axis=0)
+    """`LEVELS` of (scenario, time), by time. One sort gives them all, several times faster than `np.quantile`."""
+    ordered = np.sort(np.ascontiguousarray(scenarios.T))
+    position = np.array(LEVELS) * (len(scenarios) - 1)
+    below, above = ordered[:, np.floor(position).astype(int)], ordered[:, np.ceil(position).astype(int)]
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, below + position % 1 * (above - below)).T
 
 
 def date_axis(axes: "Axes", label: str) -> None:
@@ -32,6 +35,20 @@ def date_axis(axes: "Axes", label: str) -> None:
     axes.set_xlabel(label)
 
 
+def plot_fan(
+    axes: "Axes", x: np.ndarray, bands: np.ndarray, forecast: np.ndarray | None, members: np.ndarray | None
+) -> None:
+    """The bands and lines alone, without labels or legend."""
+    for outer in range(MEDIAN):
+        axes.fill_between(x, bands[outer], bands[-1 - outer], color=BLUE, alpha=0.13 + 0.03 * outer, linewidth=0)
+    present = [] if members is None else [member for member in members if np.isfinite(member).any()]
+    for number, member in enumerate(present if len(present) > 1 else []):
+        axes.plot(x, member, color=GREY, linewidth=0.7, label=None if number else "members")
+    axes.plot(x, bands[MEDIAN], color=BLUE, linewidth=1.7, label="median")
+    if forecast is not None and np.isfinite(forecast).any():
+        axes.plot(x, forecast, color=ORANGE, linewidth=1.4, linestyle="--", label="combined forecast")
+
+
 def draw_fan(
     axes: "Axes",
     times: pd.DatetimeIndex,
@@ -43,14 +60,7 @@ def draw_fan(
     observed: np.ndarray | None = None,
 ) -> None:
     x = times.to_numpy()
-    for outer in range(MEDIAN):
-        axes.fill_between(x, bands[outer], bands[-1 - outer], color=BLUE, alpha=0.13 + 0.03 * outer, linewidth=0)
-    present = [] if members is None else [member for member in members if np.isfinite(member).any()]
-    for number, member in enumerate(present if len(present) > 1 else []):
-        axes.plot(x, member, color=GREY, linewidth=0.7, label=None if number else "members")
-    axes.plot(x, bands[MEDIAN], color=BLUE, linewidth=1.7, label="median")
-    if forecast is not None and np.isfinite(forecast).any():
-        axes.plot(x, forecast, color=ORANGE, linewidth=1.4, linestyle="--", label="combined forecast")
+    plot_fan(axes, x, bands, forecast, members)
     if observed is not None and np.isfinite(observed).any():
         axes.plot(x, observed, ".-", color=INK, linewidth=1.2, markersize=3, label="observed")
     axes.set_ylabel(y_label)

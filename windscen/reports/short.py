@@ -1,5 +1,7 @@
 """The page of a short-term run."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +19,12 @@ from windscen.reports.context import (
     site_title,
     time_label,
 )
+from windscen.reports.site_fans import Fan, SiteFans, site_fans
 from windscen.store.runs.run_store import RunArray
 
 TITLE = "Scenarios for the coming days"
-SECONDS_PER_SITE = 0.2
+SECONDS_PER_SITE = 0.07
+_MOST_CHUNKS_PER_TASK = 10  # a task draws its axes once, so it should have many sites
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ def _mean(values: np.ndarray) -> float:
     return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
 
-def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, list[str]]:
+def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray], charts: SiteFans) -> tuple[Section, list[str]]:
     method = str(site["site_method"].item())
     shown = {name: values for name, values in scenarios.items() if np.isfinite(values[0]).any()}
     learnt = str(site["calibrated_on"].item()).split()
@@ -50,31 +54,38 @@ def _site(site: xr.Dataset, scenarios: dict[str, np.ndarray]) -> tuple[Section, 
         caveat = " They are uncalibrated."
     elif learnt == ["power_mw"] and "wind_speed" in shown:
         caveat = " Those of wind are uncalibrated."
-    picture = Picture(f"Method {method}: {site['method_reason'].item()}. {fans.FAN_KEY}{caveat}")
     distance = dict.fromkeys(LABELS, np.nan)
-    with panels(picture, 1, len(shown), 3.0) as axes:
-        for panel, (name, values) in zip(axes, shown.items(), strict=True):
-            bands, forecast = fans.quantiles(values), site[f"forecast_{name}"].to_numpy()
-            members = site[f"member_{name}"].to_numpy()
-            fans.draw_fan(panel, local_times(site), bands, LABELS[name], time_label(site), forecast, members)
-            distance[name] = median_distance(bands[fans.MEDIAN], forecast)
+    panel_fans = {}
+    for name, values in shown.items():
+        fan = Fan(fans.quantiles(values), site[f"forecast_{name}"].to_numpy(), site[f"member_{name}"].to_numpy())
+        panel_fans[LABELS[name]] = fan
+        distance[name] = median_distance(fan.bands[fans.MEDIAN], fan.forecast)
+    picture = charts.picture(f"Method {method}: {site['method_reason'].item()}. {fans.FAN_KEY}{caveat}", panel_fans)
     row = [site_title(site), str(site["site_submarket"].item()), method, number(site["capacity_mw"].item())]
     row += [number(_mean(shown[name])) if name in shown else "–" for name in LABELS]
     return Section(site_title(site), [picture], site=True), row + [percent(share) for share in distance.values()]
 
 
-def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> _Group:
-    scenarios = {name: read_group(array, item[0]) for name, array in arrays.items()}
-    group = _Group([], [], {}, [])
-    for position in range(item[1].sizes["site"]):
-        site = item[1].isel(site=position)
-        section, row = _site(site, {name: values[position] for name, values in scenarios.items()})
-        group.sections.append(section)
-        group.rows.append(row)
-        if "power_mw" in scenarios and np.isfinite((power := scenarios["power_mw"][position])[0]).any():
-            submarket = str(site["site_submarket"].item())
-            group.power_by_submarket[submarket] = group.power_by_submarket.get(submarket, 0) + power
-            group.with_power.append(site["site"].item())
+def _read_sites(
+    chunks: list[tuple[int, xr.Dataset]], arrays: dict[str, RunArray]
+) -> Iterator[tuple[xr.Dataset, dict[str, np.ndarray]]]:
+    for number_of_chunk, sites in chunks:
+        scenarios = {name: read_group(array, number_of_chunk) for name, array in arrays.items()}
+        for position in range(sites.sizes["site"]):
+            yield sites.isel(site=position), {name: values[position] for name, values in scenarios.items()}
+
+
+def _group(chunks: list[tuple[int, xr.Dataset]], arrays: dict[str, RunArray]) -> _Group:
+    group, any_sites = _Group([], [], {}, []), chunks[0][1]
+    with site_fans(local_times(any_sites), time_label(any_sites)) as charts:
+        for site, scenarios in _read_sites(chunks, arrays):
+            section, row = _site(site, scenarios, charts)
+            group.sections.append(section)
+            group.rows.append(row)
+            if "power_mw" in scenarios and np.isfinite(scenarios["power_mw"][0]).any():
+                submarket = str(site["site_submarket"].item())
+                group.power_by_submarket[submarket] = group.power_by_submarket.get(submarket, 0) + scenarios["power_mw"]
+                group.with_power.append(site["site"].item())
     return group
 
 
@@ -98,7 +109,10 @@ def _fleet(run: xr.Dataset, totals: dict[str, np.ndarray]) -> list[Block]:
 
 def sections(context: Context) -> list[Section]:
     run, arrays = context.small, context.arrays(*LABELS)
-    groups = context.compute.map("Plotting", _group, group_sites(run, next(iter(arrays.values()))), arrays)
+    chunks = group_sites(run, next(iter(arrays.values())))
+    size = min(_MOST_CHUNKS_PER_TASK, math.ceil(len(chunks) / context.compute.workers))
+    tasks = [chunks[first : first + size] for first in range(0, len(chunks), size)]
+    groups = context.compute.map("Plotting", _group, tasks, arrays)
     totals: dict[str, np.ndarray] = {}
     for group in groups:
         for submarket, power in group.power_by_submarket.items():
