@@ -18,7 +18,7 @@ from windscen.inputs.power import rows_by_site
 from windscen.models.short.weather import Level
 from windscen.store.tables.snapshot import Snapshot
 
-TABLES = ("forecasts", "observed_wind", "observed_power", "cleaning", "groups")
+TABLES = ("forecasts", "observed_wind", "observed_power", "cleaning", "groups", "listings")
 SITES_PER_GROUP = 16
 GENERATED = "generated_mw"  # the series of a curtailed site that keeps the hours which a limit held back
 _LENDERS = 3

@@ -63,7 +63,8 @@ def test_a_kept_deck_read_again_with_a_mapping_gives_scenarios_by_point(workspac
     assert listing["GFS_20210208.txt"] == ["1 × 49", "not read"]
     workspace = configured(MAPPING)
     windscen.ingest(workspace, "sintegre", kept)
-    run = windscen.scenarios_short(workspace, n=200, horizon=23)
+    assert list(windscen.scenarios_short(workspace, n=5).site.values) == ["P1"]  # its plants would count twice
+    run = windscen.scenarios_short(workspace, n=200, horizon=23, method="paper")
     assert (list(run.site.values), float(run.capacity_mw[0])) == (["P1"], 60)
     assert float(run.wind_speed.mean()) == pytest.approx(7.73, abs=0.1)
     assert 40 < run.power_mw.mean() <= 60

@@ -61,6 +61,7 @@ class Job:
     ensemble: Ensemble
     curve: Curve | None
     curve_notes: tuple[str, ...] = ()
+    point_in_run: str = ""  # its connection point, if the run draws that too
 
 
 class Source(Protocol):

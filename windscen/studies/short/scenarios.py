@@ -159,7 +159,7 @@ def draw_issue(
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             study.attrs["forecast_digest"] = forecast_digest(study.snapshot, issued)
-            jobs = _jobs(units, rows, curves, horizon)
+            jobs = _jobs(units, rows, curves, horizon, _points_in_run(study, units))
             kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed)
             layout = Layout(len(kept), count, len(horizon.times))
             draw_scenarios(compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon])
@@ -235,8 +235,15 @@ def _fit(
     return kept, fits, summaries
 
 
+def _points_in_run(study: Study, units: list[Unit]) -> dict[str, str]:
+    """By plant. Sintegre forecasts a plant's power and its point's wind, and drawing both would count it twice."""
+    groups = study.snapshot.read("groups")
+    drawn = groups[groups["point"].isin([unit.code for unit in units])]
+    return {site: point for site, point in zip(drawn["site"], drawn["point"], strict=True) if site != point}
+
+
 def _jobs(
-    units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], horizon: Horizon
+    units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], horizon: Horizon, points: dict[str, str]
 ) -> dict[str, Job]:
     sites = {site.code: site for unit in units for site in unit.members}
     by_site = {
@@ -256,7 +263,9 @@ def _jobs(
         means = ensembles.mean_speeds({code: by_site[code] for code in unit.codes})
         curve, notes = power.unit_curve(unit, curves, local, means, any_year=False)
         notes += [note for code in unit.codes if curve is not None and (note := height_notes.get(code))]
-        jobs[unit.code] = Job(unit, ensembles.unit_ensemble(unit, by_site), curve, tuple(notes))
+        jobs[unit.code] = Job(
+            unit, ensembles.unit_ensemble(unit, by_site), curve, tuple(notes), points.get(unit.code, "")
+        )
     return jobs
 
 

@@ -55,6 +55,8 @@ def _dependence(case: Case) -> Dependence:
 
 def _fit(case: Case) -> SiteFit:
     ensemble, horizon, base = case.job.ensemble, case.horizon, _base(case)
+    if ensemble.has_only_power and case.job.point_in_run:
+        raise CannotFit("its forecast has power and no wind, and the run has its connection point, which includes it")
     found = {} if ensemble.has_only_power else {"wind_speed": borrowing.wind(case)}
     if case.scored != "wind_speed" and (power := borrowing.power(case, base)):
         found["power_mw"] = power
