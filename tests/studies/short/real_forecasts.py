@@ -46,5 +46,33 @@ def gefcom(workspace):
     return workspace
 
 
+def brazilian(workspace, folder):
+    """One of the sets that come in windscen's own layout: umburanas, ons_subsystems or enacel."""
+    for kind, name in (
+        ("sites", "sites.csv"),
+        ("observations", "observations.parquet"),
+        ("forecasts", "forecasts.parquet"),
+    ):
+        windscen.ingest(workspace, kind, support.real(f"{folder}/{name}"))
+    return workspace
+
+
+def gefcom2014(workspace):
+    """The contest's ten farms as 100 MW each, with ECMWF's wind at 10 and 100 m."""
+    rows = pd.read_parquet(support.real("gefcom2014/wind.parquet"))
+    rows["time"] = rows.time.dt.tz_localize("UTC")
+    keys = rows[["site", "time"]].assign(issue_time=(rows.time - pd.Timedelta("1h")).dt.floor("D"), member="ecmwf")
+    windscen.ingest(
+        workspace, "sites", pd.DataFrame({"site": rows.site.unique(), "capacity_mw": 100, "hub_height_m": 100})
+    )
+    windscen.ingest(workspace, "forecasts", keys.join(rows[["u10", "v10", "u100", "v100"]]))
+    windscen.ingest(workspace, "observations", rows[["site", "time"]].assign(power_mw=100 * rows.power).dropna())
+    return workspace
+
+
 if __name__ == "__main__":
-    {"berlin": berlin, "gefcom": gefcom}[sys.argv[1]](windscen.init(sys.argv[2]))
+    name, made = sys.argv[1], windscen.init(sys.argv[2])
+    if loader := {"berlin": berlin, "gefcom": gefcom, "gefcom2014": gefcom2014}.get(name):
+        loader(made)
+    else:
+        brazilian(made, name)

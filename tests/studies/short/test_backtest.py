@@ -63,8 +63,10 @@ def test_observations_within_the_delay_are_not_used(configured):
 
 
 def test_it_replays_what_the_daily_command_draws(history, run):
-    live = windscen.scenarios_short(history, issue=day(45), n=100, seed=2)
-    assert np.allclose(run.power_mw.sel(issue_time=day(45).tz_localize(None)), live.power_mw, atol=0.02)
+    young, older = (windscen.scenarios_short(history, issue=day(at), n=100, seed=2).power_mw for at in (45, 57))
+    assert np.allclose(run.power_mw[:, 45 - 36], young, atol=0.02)
+    assert not np.allclose(run.power_mw[:, 57 - 36], older, atol=0.02)  # the day before's fit served it
+    assert np.allclose(replay(history, 56, 57, refit_every=1).power_mw[:, 1], older, atol=0.02)
 
 
 def test_scores_are_those_of_the_stored_scenarios(run):
