@@ -63,20 +63,26 @@ class Curtailing:
             self.study.note(f"run {stored.run.attrs['name']} covers under a year, so its cuts have no seasons")
         return np.array(rows), np.isin(codes, stored.codes)
 
-    def _hourly(self, stored: StoredCuts, run: xr.Dataset) -> HourlyCuts:
+    def _hourly(self, stored: StoredCuts, run: xr.Dataset, usual_mw: np.ndarray | None) -> HourlyCuts:
+        """Whole years have a `usual_mw` (site, step) to match with the fitted period's. A few days go by capacity."""
         rows, is_own = self._rows(stored, run)
         model, history, capacity = cuts.scaled(stored.cuts(), self.factor), stored.history(), run["capacity_mw"]
+        calendar = calendar_of(run.indexes["time"], self.study.workspace.settings.timezone)
         # A site that had no stated capacity was fitted in shares of its peak.
         by_peak = is_own & (stored.run["capacity_mw"].isnull().to_numpy()[rows] | capacity.isnull().to_numpy())
-        size = np.where(by_peak, np.nanmax(history.size_mw[rows], axis=1), capacity.to_numpy())
-        for code in run["site"].to_numpy()[np.isnan(size)]:
+        size = np.where(by_peak, np.nanmax(history.size_mw[rows], axis=1), capacity.to_numpy())[:, None]
+        if usual_mw is not None:
+            pairs = zip(rows, usual_mw, strict=True)
+            matched = np.array([cut_paths.matching_size(history, row, calendar, usual) for row, usual in pairs])
+            size = np.where(np.isnan(matched), size, matched)
+        for code in run["site"].to_numpy()[np.isnan(size).any(1)]:
             self.study.note("it has neither a capacity nor cuts of its own, so it gets no delivered power", str(code))
         witnesses = is_own if is_own.any() else np.ones(len(rows), bool)
         return HourlyCuts(
             model=model,
             dependence=stored.dependence(),
             link=cut_paths.link_to_fleet(history, rows[witnesses], seasons=model.seasons),
-            calendar=calendar_of(run.indexes["time"], self.study.workspace.settings.timezone),
+            calendar=calendar,
             rows=rows,
             size_mw=np.maximum(size, 1e-6).astype(np.float32),
             witnesses=witnesses,
@@ -107,11 +113,12 @@ class Curtailing:
         delivered = writer.declare("delivered_mw", dict(zip(spec.dims, spec.shape, strict=True)), spec.chunks, packing)
         columns = range(spec.grid[1])
         plan: HourlyCuts | MonthlyCuts
-        if self.study.kind == "monthly":
-            sums = compute.map("Adding up", curtailed_chunks.sum_by_step, columns, power)
-            plan = self._monthly(stored, run, np.sum(sums, axis=0) / spec.shape[1])
+        if self.study.kind == "short":
+            plan = self._hourly(stored, run, None)
         else:
-            plan = self._hourly(stored, run)
+            usual = np.sum(compute.map("Adding up", curtailed_chunks.sum_by_step, columns, power), 0) / spec.shape[1]
+            is_monthly = self.study.kind == "monthly"
+            plan = self._monthly(stored, run, usual.sum(0)) if is_monthly else self._hourly(stored, run, usual)
         target = Target(power, delivered, packing, [str(code) for code in run["site"].to_numpy()], seed)
         available, kept = np.sum(compute.map("Cutting", curtailed_chunks.cut_column, columns, target, plan), axis=0)
         return run.assign(share_cut=("site", 1 - kept / np.where(available > 0, available, np.nan)))

@@ -31,7 +31,8 @@ def _sites(power: RunArray, column: int) -> Iterator[np.ndarray]:
 
 
 def sum_by_step(column: int, power: RunArray) -> np.ndarray:
-    return np.sum([np.nansum(site, axis=0, dtype=float) for site in _sites(power, column)], axis=0)
+    """(site, step), over the column's scenarios."""
+    return np.array([np.nansum(site, axis=0, dtype=float) for site in _sites(power, column)], np.float32)
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,14 @@ class HourlyCuts:
     link: FleetLink
     calendar: Calendar
     rows: np.ndarray  # each site's place in the model
-    size_mw: np.ndarray
+    size_mw: np.ndarray  # (site, step); the model takes power in shares of it
     witnesses: np.ndarray  # the sites whose power tells of the fleet's
 
     def windiness(self, power: Iterator[np.ndarray]) -> np.ndarray:
         """The witnesses' available power, in shares of their size."""
         total, size = np.zeros(1, np.float32), np.zeros(1, np.float32)
         for own, own_size, counts in zip(power, self.size_mw, self.witnesses, strict=True):
-            if counts and not np.isnan(own_size):
+            if counts and not np.isnan(own_size).any():
                 known = ~np.isnan(own)
                 total, size = total + np.where(known, own, 0), size + known * own_size
         return np.broadcast_to(total / np.maximum(size, 1e-6), own.shape)
@@ -64,7 +65,7 @@ class HourlyCuts:
 
         def shares(place: int, code: str, power: np.ndarray) -> np.ndarray:
             row, size = self.rows[place], self.size_mw[place]
-            if np.isnan(size):
+            if np.isnan(size).any():
                 return np.full(power.shape, np.nan, np.float32)
             bands = self.model.band(row, self.calendar, fleet, np.minimum(power / size, 1))
             scores = cut_dependence.of_site(self.dependence, row, common, series("site", code))

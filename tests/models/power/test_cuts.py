@@ -71,6 +71,12 @@ def test_a_usual_month_loses_the_fitted_share_and_a_windy_one_more(history, fitt
     assert (windy > usual).all()
 
 
+def test_a_biased_power_model_is_matched_to_the_fitted_period(history):
+    calendar, available = history.calendar, history.available[0]
+    size = np.where(calendar.hour_of_day < 12, 110.0, 80.0)
+    assert np.allclose(cut_paths.matching_size(history, 0, calendar, size * available), size)
+
+
 def test_the_model_beats_the_hour_of_day_on_later_months(history):
     model, baseline = cut_scores.on_later_months(history).scores[:3].T
     assert (model < baseline).all()

@@ -12,6 +12,8 @@ from windscen.models.power.cuts import BANDS, LEVELS, Calendar, Cuts, History
 _FLEET_MEMORY_H = 24.0  # of the part of the fleet's wind that the chosen sites do not show: about a weather system's
 _CALENDAR_RIDGE = 50.0  # in hours; keeps a short record from inventing seasons
 _MONTH_HOURS = 730
+_PARTS_OF_DAY = 6
+_FEWEST_HOURS_MATCHED = 60  # half of a month's hours in one part of the day
 WINDINESS = np.linspace(0.4, 1.6, 13)  # a month's available power over its usual
 _MONTH_SCORES = np.linspace(-4, 4, 33)
 
@@ -50,6 +52,27 @@ def link_to_fleet(history: History, rows: np.ndarray, *, seasons: bool) -> Fleet
     )
 
 
+def _part_of_year(calendar: Calendar) -> np.ndarray:
+    return calendar.month * _PARTS_OF_DAY + calendar.hour_of_day * _PARTS_OF_DAY // 24
+
+
+def matching_size(history: History, site: int, calendar: Calendar, usual_mw: np.ndarray) -> np.ndarray:
+    """By step, the size in shares of which `usual_mw` is what the site had in that month and part of the day.
+
+    Cuts rise steeply with available power, so a power model's small bias would otherwise pass for a windier year.
+    """
+    known, parts = ~np.isnan(history.available[site]), _part_of_year(calendar)
+    fitted_parts, count = _part_of_year(history.calendar)[known], 12 * _PARTS_OF_DAY
+    hours = np.bincount(fitted_parts, minlength=count)
+    fitted = np.bincount(fitted_parts, history.available[site, known], count) / hours.clip(1)
+    usual = np.bincount(parts, usual_mw, count) / np.bincount(parts, minlength=count).clip(1)
+    matched = (hours >= _FEWEST_HOURS_MATCHED) & (fitted > 0) & (usual > 0)
+    if not matched.any():
+        return np.full(len(parts), np.nan)
+    elsewhere = usual[matched].sum() / fitted[matched].sum()
+    return np.where(matched, usual / fitted.clip(1e-9), elsewhere)[parts]
+
+
 def _level(scores: np.ndarray) -> np.ndarray:
     return (special.ndtr(scores) * LEVELS).astype(np.uint16).clip(max=LEVELS - 1)
 
@@ -85,7 +108,7 @@ def monthly_table(cuts: Cuts, dependence: Dependence, history: History, site: in
     between = _month_covariance(dependence, 0)
     scores = np.sqrt(between) * _MONTH_SCORES[:, None] + np.sqrt(1 - between) * normal_scores.ascending(4 * LEVELS)
     by_band = cuts.shares[site][:, _level(scores)].mean(2)
-    month = history.calendar.hours.astype("M8[h]").astype("M8[M]").astype(int) % 12
+    month = history.calendar.month
     energy = np.array(
         [np.bincount(month * BANDS + band, power, 12 * BANDS) for band, power in zip(bands, own, strict=True)]
     ).reshape(len(WINDINESS), 12, BANDS)

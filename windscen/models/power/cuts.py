@@ -32,6 +32,10 @@ class Calendar:
         return self.hours % 24
 
     @property
+    def month(self) -> np.ndarray:
+        return self.hours.astype("M8[h]").astype("M8[M]").astype(int) % 12  # from January
+
+    @property
     def weekday(self) -> np.ndarray:
         return (self.hours // 24 + 3) % 7  # from Monday; 1970 began on a Thursday
 
