@@ -43,12 +43,11 @@ def _synthetic_months(folder: Path) -> list[Path]:
 
 
 def _read_and_pivot(files: list[Path], columns: list[str]) -> None:
-    rows = pd.concat(
-        month.assign(**{name: pd.to_numeric(month[name]) for name in columns if name in _NUMBERS})
-        for month in map(pd.read_parquet, files)
-    )
-    for name in columns:
-        rows.pivot(index="din_instante", columns="id_ons", values=name)
+    """A month at a time, which is faster than one pivot of them all."""
+    for month in map(pd.read_parquet, files):
+        rows = month.assign(**{name: pd.to_numeric(month[name]) for name in columns if name in _NUMBERS})
+        for name in columns:
+            rows.pivot(index="din_instante", columns="id_ons", values=name)
 
 
 def _ingest(files: list[Path]) -> None:
