@@ -3,6 +3,7 @@
 from .bootstrapping.steps import bootstrap
 from .errors import WindscenError
 from .exports.formats import export
+from .intake.corrections.commands import remove_site, rename_site, undo
 from .intake.fetching import fetch
 from .intake.loading import from_tables, ingest, inspect
 from .intake.refreshing import refresh
@@ -55,10 +56,13 @@ __all__ = [
     "rebuild",
     "reduce",
     "refresh",
+    "remove_site",
+    "rename_site",
     "report",
     "restore",
     "scenarios_hourly",
     "scenarios_monthly",
     "scenarios_short",
     "status",
+    "undo",
 ]

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import windscen
+from windscen.cli.corrections import DryRun
 from windscen.cli.shared import Sites, directory, given, option, print_table, workspace
 
 app = typer.Typer()
@@ -48,10 +49,16 @@ def ingest(
     decimal: Decimal = None,
     date_order: DateOrder = None,
     issue: Issue = None,
+    replace: Annotated[
+        bool, option("--replace", help="Remove the stored rows that the files lack, in their issues or period.")
+    ] = False,
+    dry_run: DryRun = False,
 ) -> None:
     """Store files. The format is found from the content; if one file fails, nothing is stored."""
     for receipt in windscen.ingest(workspace(context), kind, *files, **given(context, "kind", "files")):
         print(receipt)
+    if dry_run:
+        print("This was a dry run, so nothing was stored.")
 
 
 @app.command()

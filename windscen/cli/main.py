@@ -10,12 +10,13 @@ from typing import Annotated
 import typer
 
 import windscen
-from windscen.cli import automation, curtailment, data, fleet, power, results, scenarios, studies, upkeep
+from windscen.cli import automation, corrections, curtailment, data, fleet, power, results, scenarios, studies, upkeep
 from windscen.cli.shared import option
 from windscen.errors import PassingError, WindscenError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(data.app)
+app.add_typer(corrections.app)
 app.add_typer(fleet.app)
 app.add_typer(studies.app)
 app.add_typer(curtailment.app)
@@ -23,6 +24,7 @@ app.add_typer(power.app)
 app.add_typer(results.app)
 app.add_typer(automation.app)
 app.add_typer(upkeep.app)
+app.add_typer(corrections.sites_app, name="sites")
 app.add_typer(scenarios.app, name="scenarios")
 app.add_typer(automation.run_app, name="run")
 

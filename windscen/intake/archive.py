@@ -1,19 +1,21 @@
-"""`archive/`: every ingested file untouched, and a ledger of how each was read."""
+"""`archive/`: every ingested file untouched, and a ledger of how each was read and of each correction."""
 
 import hashlib
-import json
 import os
 import re
 import shutil
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from windscen.clock import ISO_UTC, utc_now
-from windscen.store.backend.location import Location
+from windscen.intake import ledger
+from windscen.intake.ledger import Entry, Line, Outcome, Step
 from windscen.workspace import LEDGER
+
+__all__ = ["Archive", "Entry", "file_digest", "safe_name"]
 
 
 def safe_name(name: str) -> str:
@@ -24,16 +26,6 @@ def safe_name(name: str) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@dataclass(frozen=True)
-class Entry:
-    file: str  # from the archive's root
-    name: str  # as the user gave it; readers take hints from it
-    sha256: str
-    options: dict[str, Any]
-    timezone: str  # the workspace's, so that a later change of settings cannot move the file's stamps
-    ingested: str
 
 
 @dataclass(frozen=True)
@@ -60,59 +52,66 @@ class Archive:
         return (self.folder / entry.file).exists()
 
     def keep(self, files: list[tuple[Path, Entry]]) -> None:
+        """Copy in the files that are not here whole."""
         sources = {self.folder / entry.file: path for path, entry in files if self.fault(entry)}
-        added = [target for target in sources if not target.exists()]
-        try:
-            with ThreadPoolExecutor(4) as pool:  # the time goes in waiting for the disk
-                list(pool.map(_copy_whole, sources.values(), sources))
-            self._record([entry for _, entry in files])
-        except BaseException:
-            for path in added:
-                path.unlink(missing_ok=True)
-            raise
+        with ThreadPoolExecutor(4) as pool:  # the time goes in waiting for the disk
+            list(pool.map(_copy_whole, sources.values(), sources))
 
-    def _record(self, entries: list[Entry]) -> None:
-        with (self.folder / LEDGER).open("ab") as ledger:
-            ledger.write(_lines(entries))
-            ledger.flush()
-            os.fsync(ledger.fileno())
+    def record(self, lines: Iterable[Line]) -> None:
+        with (self.folder / LEDGER).open("ab") as file:
+            file.write(ledger.encode(lines))
+            file.flush()
+            os.fsync(file.fileno())
 
-    def _ledger(self) -> bytes:
-        ledger = self.folder / LEDGER
-        return ledger.read_bytes() if ledger.exists() else b""
+    def _text(self) -> bytes:
+        path = self.folder / LEDGER
+        return path.read_bytes() if path.exists() else b""
 
-    def lists(self, entry: Entry) -> bool:
-        return any(entry.sha256.encode() in line and _parsed(line) for line in self._ledger().splitlines())
+    def _lines(self) -> list[Line]:
+        """A line that cannot be read is passed over, and its file is then among the `unlisted`."""
+        return [line for text in self._text().splitlines() if (line := ledger.parse(text))]
 
-    def has(self, digest: str) -> bool:
-        """Whether a file with this SHA-256 is both kept and in the ledger."""
-        listed = (_parsed(line) for line in self._ledger().splitlines() if digest.encode() in line)
-        return any(entry and self.holds(entry) for entry in listed)
+    def mentions(self, digest: str) -> bool:
+        """A quick test, which spares a new file the reading of the whole ledger."""
+        return digest.encode() in self._text()
+
+    def open_change(self) -> list[Step]:
+        """The last change, if it has no outcome: it is being made, or its command was killed."""
+        steps: list[Step] = []
+        for line in filter(None, map(ledger.parse, reversed(self._text().splitlines()))):
+            if isinstance(line, Outcome) or not line.change or (steps and line.change != steps[0].change):
+                break
+            steps.append(line)
+        return steps[::-1]
+
+    def holds_all(self, steps: list[Step]) -> bool:
+        return all(self.holds(step) for step in steps if isinstance(step, Entry))
+
+    def steps(self) -> list[Step]:
+        """All that took effect, in order. An open change counts once its files are here."""
+        lines = self._lines()
+        failed = {line.change for line in lines if isinstance(line, Outcome) and not line.committed}
+        if not self.holds_all(unsettled := self.open_change()):
+            failed.add(unsettled[0].change)
+        return [line for line in lines if not isinstance(line, Outcome) and line.change not in failed]
 
     def entries(self) -> list[Entry]:
-        """A line that cannot be read is passed over, and its file is then among the `unlisted`."""
-        return [entry for line in self._ledger().splitlines() if (entry := _parsed(line))]
+        """The ingests that have not been taken back."""
+        return ledger.in_force(self.steps())
+
+    def last_state(self) -> str | None:
+        """`ledger.state_of` the store after the last change. Format 1 did not record it."""
+        steps = self.steps()
+        return (steps[-1].after or None) if steps else None
+
+    def has(self, digest: str) -> bool:
+        """Whether a file with this SHA-256 was ingested and is kept. One that was taken back is not wanted again."""
+        steps = self.steps() if self.mentions(digest) else []
+        return any(isinstance(step, Entry) and step.sha256 == digest and self.holds(step) for step in steps)
 
     def unlisted(self) -> list[str]:
         kept = {path.relative_to(self.folder).as_posix() for path in self.folder.glob("*/??/[0-9a-f]*-*")}
-        return sorted(kept - {entry.file for entry in self.entries()})
-
-    def forget_missing(self) -> None:
-        entries = self.entries()
-        held = [entry for entry in entries if self.holds(entry)]
-        if held != entries:
-            Location(str(self.folder / LEDGER)).write(_lines(held))
-
-
-def _lines(entries: list[Entry]) -> bytes:
-    # The leading newline closes a line that a crash left half written.
-    return b"".join(b"\n" + json.dumps(vars(entry)).encode() for entry in entries)
-
-
-def _parsed(line: bytes) -> Entry | None:
-    with suppress(ValueError, TypeError):
-        return Entry(**json.loads(line))
-    return None
+        return sorted(kept - {line.file for line in self._lines() if isinstance(line, Entry)})
 
 
 def _copy_whole(source: Path, target: Path) -> None:

@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", ".download", ".filepart")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _SITE_LIST_BYTES = 2_000_000
+_REPLACE = "replace"  # the files under a folder of this name are ingested with --replace
 
 
 @dataclass
@@ -82,8 +83,8 @@ def _settled(files: list[Path], settle_s: float) -> dict[Path, tuple[int, int]]:
 
 
 def _kind_by_folder(path: Path, inbox: Path) -> str | None:
-    folder = path.relative_to(inbox).parts[0].lower()
-    return folder if folder in (*KINDS, "sintegre") else None
+    folders = [folder.lower() for folder in path.relative_to(inbox).parts[:-1] if folder.lower() != _REPLACE]
+    return folders[0] if folders and folders[0] in (*KINDS, "sintegre") else None
 
 
 def _lists_sites(workspace: Workspace, path: Path, kind: str | None) -> bool:
@@ -106,8 +107,9 @@ def _ingest_one(workspace: Workspace, path: Path, name: str, kind: str | None, s
         if _state(path) != state:
             raise _StillChanging
 
+    options = {"replace": True} if _REPLACE in name.lower().split("/")[:-1] else {}
     try:
-        return ingest_files(workspace, kind, [(path, name)], {}, unchanged)[0]
+        return ingest_files(workspace, kind, [(path, name)], options, unchanged, origin="inbox")[0]
     except _StillChanging:
         raise
     except MemoryError:

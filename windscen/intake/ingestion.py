@@ -7,40 +7,33 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from windscen.clock import parse_zone
 from windscen.compute import progress
-from windscen.errors import WindscenError, require_choice, require_range, some
+from windscen.errors import some
 from windscen.inputs import register
-from windscen.intake.archive import Archive, Entry
+from windscen.intake import knowledge
+from windscen.intake.archive import Archive
+from windscen.intake.corrections import plausibility, repeats, replacing
+from windscen.intake.corrections.differences import differences
+from windscen.intake.corrections.outdated import outdated_runs
+from windscen.intake.journal import Journal, changing
+from windscen.intake.ledger import Entry
+from windscen.intake.reading import Data, make_hints, read_data, save_frame
 from windscen.intake.receipts import Receipt, receipt_for
-from windscen.intake.register import reconcile, store_aliases
-from windscen.intake.withdrawals import withdraw
-from windscen.readers import formats
-from windscen.readers.base import Hints, Reading, Rows, SiteFacts, Unreadable
-from windscen.readers.tabular.headers import POWER_UNITS, SPEED_UNITS, fold, split_unit
-from windscen.readers.tabular.time.stamps import DATE_ORDERS
-from windscen.schema import KIND_OF_TABLE, KINDS, MEMBERSHIP, SIGA, TABLES
-from windscen.settings import Settings
+from windscen.intake.staging import Stager, describes_sites, footprint_of
+from windscen.readers.base import Hints, Reading
+from windscen.schema import KIND_OF_TABLE, TABLES
 from windscen.store.tables.snapshot import Snapshot
-from windscen.store.tables.transaction import Transaction
-from windscen.workspace import PathLike, Workspace
+from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
 _READ_AHEAD_BYTES = 32_000_000  # a larger file is read alone, to bound the memory
 UNLISTED = "not in the sites table, so without capacity or position"
-_SIZING = {"capacity-factor", MEMBERSHIP, SIGA}  # the listings that give capacities and positions
-Data: TypeAlias = PathLike | pd.DataFrame
-
-
-def _site_facts(snapshot: Snapshot) -> dict[str, SiteFacts]:
-    table = register.site_rows(snapshot).sort_values("start", kind="stable", na_position="first")
-    peak = table.assign(peak=table.groupby("site")["capacity_mw"].cumsum()).groupby("site")
-    facts = peak.agg({"latitude": "last", "longitude": "last", "peak": "max"})
-    return {code: SiteFacts(*values) for code, *values in facts.itertuples()}
+# A user's file may correct an earlier reading of itself. Nobody watches the inbox, so its files are doubted.
+Origin: TypeAlias = Literal["user", "inbox", "download"]
 
 
 def _listed(snapshot: Snapshot) -> set[str]:
@@ -48,53 +41,6 @@ def _listed(snapshot: Snapshot) -> set[str]:
         return set()
     links = register.aliases(snapshot)
     return {links.get(code, code) for code in codes}
-
-
-def informed(hints: Hints, snapshot: Snapshot) -> Hints:
-    """With what the workspace knows of its sites."""
-    hints = replace(hints, sites=_site_facts(snapshot), aliases=register.aliases(snapshot))
-    if hints.kind == "reanalysis" or not snapshot.versions("listings", "groups"):  # only ONS's files need the rest
-        return hints
-    listings = register.Listings.load(snapshot)
-    reported = frozenset({*listings.metered, *snapshot.sites("groups")})
-    return replace(hints, reported=reported, site_named=listings.site_named)
-
-
-def _describes_sites(reading: Reading) -> bool:
-    """Whether it changes how the next file is read."""
-    sources = {source for rows in reading.rows if rows.table == "listings" for source in rows.frame["source"].unique()}
-    return bool(reading.aliases or sources & _SIZING) or any(rows.table == "sites" for rows in reading.rows)
-
-
-def make_hints(kind: str | None, options: Mapping[str, Any], settings: Settings) -> Hints:
-    hints = Hints(kind, settings=settings, **options)
-    if kind is not None:
-        require_choice("kind", kind, (*KINDS, "sintegre"))
-    if hints.timezone is not None:
-        parse_zone(hints.timezone)
-    if hints.height is not None:
-        require_range("--height", hints.height, 0.1, 1000)
-    if hints.decimal is not None:
-        require_choice("--decimal", hints.decimal, (".", ","))
-    if hints.date_order is not None:
-        require_choice("--date-order", hints.date_order, DATE_ORDERS)
-    if hints.unit is not None:
-        hints = replace(hints, unit=split_unit(fold(hints.unit))[0] or hints.unit)
-        require_choice("--unit", str(hints.unit), (*SPEED_UNITS, *POWER_UNITS))
-    if hints.site is not None and not hints.site.strip():
-        raise WindscenError("--site is empty; give the site's code")
-    return hints
-
-
-def read_data(data: Data, hints: Hints, name: str | None) -> Reading:
-    if isinstance(data, pd.DataFrame):
-        reading = formats.read_frame(data, hints, f"the {hints.kind or 'given'} table")
-    else:
-        reading = formats.read_file(Path(data).expanduser(), hints, name)
-    found = reading.kinds
-    if found and hints.kind in KINDS and hints.kind not in found:
-        raise Unreadable(f"{reading.name}: it holds {found[0]} ({reading.format}); use `windscen ingest {found[0]}`")
-    return reading
 
 
 def _details_lost(stored: pd.DataFrame, new: pd.DataFrame) -> list[str]:
@@ -114,108 +60,103 @@ def _is_small(data: Data) -> bool:
     return path.is_file() and path.stat().st_size < _READ_AHEAD_BYTES
 
 
-def _save_frame(frame: pd.DataFrame, stem: Path) -> Path:
-    indexed = any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex)
-    try:
-        frame.to_parquet(path := stem.with_suffix(".parquet"), index=indexed)
-    except (ValueError, TypeError, NotImplementedError):  # repeated names, or numbers and text in one column
-        gzip = {"method": "gzip", "mtime": 0, "compresslevel": 1}
-        frame.to_csv(path := stem.with_suffix(".csv.gz"), index=indexed, compression=gzip)
-    return path
+class _Ingestion:
+    """The files of one command, staged in one transaction. They reach the archive just before it commits."""
 
+    def __init__(self, journal: Journal, options: Mapping[str, Any], origin: Origin, scratch: Path) -> None:
+        self._journal, self._origin, self._scratch = journal, origin, scratch
+        self._workspace, self._transaction = journal.workspace, journal.transaction
+        self._options = {key: value for key, value in options.items() if value is not None}
+        self._stager = Stager(journal.transaction)
+        self._note = ""  # of what was known when the file in hand was read
 
-class Ingestion:
-    """Files staged in one transaction. They reach the archive just before it commits."""
-
-    def __init__(self, workspace: Workspace, transaction: Transaction, scratch: Path | None = None) -> None:
-        self._workspace, self._transaction, self._scratch = workspace, transaction, scratch
-        self._register_is_behind = False
-        self._to_archive: list[tuple[Path, Entry]] = []
-        self._archive = Archive(workspace.folder("archive")) if workspace.path and scratch else None
-        if self._archive:
-            transaction.before_commit.append(self._keep_files)
-
-    def _keep_files(self) -> None:
-        if self._archive and self._to_archive:
-            self._archive.keep(self._to_archive)
+    def _informed(self, hints: Hints) -> Hints:
+        hints = knowledge.informed(hints, self._transaction.staged)
+        if self._journal.archive:
+            self._note, content = knowledge.as_note(hints)
+            self._journal.notes[self._note] = content
+        return hints
 
     def _read_each(self, items: Sequence[tuple[Data, str | None]], hints: Hints) -> Iterator[tuple[Data, Reading]]:
         """Each file is read while the one before is stored."""
         with ThreadPoolExecutor(1) as reader:
-            ahead, hints = None, informed(hints, self._transaction.staged)
+            ahead, hints = None, self._informed(hints)
             for (data, name), following in itertools.zip_longest(items, items[1:]):
                 reading = ahead.result() if ahead else read_data(data, hints, name)
-                settled = not _describes_sites(reading)
+                settled = not describes_sites(reading)
                 ahead = None
                 if following and settled and _is_small(data) and _is_small(following[0]):
                     ahead = reader.submit(read_data, following[0], hints, following[1])
                 yield data, reading
                 del reading
                 if following and not settled:
-                    hints = informed(hints, self._transaction.staged)
+                    hints = self._informed(hints)
 
-    def add(self, data: Data, kind: str | None, options: Mapping[str, Any], name: str | None = None) -> Receipt:
-        (receipt,) = self.add_each([(data, name)], kind, options)
+    def add_each(self, items: Sequence[tuple[Data, str | None]]) -> Iterator[Receipt]:
+        hints = make_hints(self._options.get("kind"), self._options, self._workspace.settings)
+        verdicts = [repeats.Verdict() for _ in items]
+        if self._origin == "user":  # before any file is staged, as taking back replays only what the ledger has
+            verdicts = repeats.take_back_misreadings(self._journal, [data for data, _ in items], self._options)
+        verdicts.reverse()
+        for data, reading in self._read_each(items, hints):
+            yield self._add(data, reading, verdicts.pop())
+            del reading
+        self._stager.update_register()
+
+    def _add(self, data: Data, reading: Reading, verdict: repeats.Verdict) -> Receipt:
+        reading.warnings += verdict.warnings
+        if self._journal.archive is None:
+            return self._stage(reading, verdict)
+        path, entry = self._entry_for(data, reading)
+        archive, staged = self._journal.archive, self._transaction.staged
+        steps = archive.steps() if archive.mentions(entry.sha256) else []
+        self._journal.files.append((path, entry))
+        if self._origin == "inbox" and (notice := repeats.resend_notice(entry, steps, _listed(staged))):
+            reading.assume(notice)
+            return replace(receipt_for(reading), changed=False)
+        receipt = self._stage(reading, verdict)
+        if receipt.changed or not repeats.is_last_word(entry, steps + self._journal.steps):
+            self._journal.steps.append(entry)
         return receipt
 
-    def add_each(
-        self, items: Sequence[tuple[Data, str | None]], kind: str | None, options: Mapping[str, Any]
-    ) -> Iterator[Receipt]:
-        for data, reading in self._read_each(items, make_hints(kind, options, self._workspace.settings)):
-            yield self._stage(data, reading, {"kind": kind, **options})
-            del reading
-        self._update_register()
-
-    def _update_register(self) -> None:
-        if self._register_is_behind and self._transaction.staged.parts("listings"):
-            reconcile(self._transaction)
-        self._register_is_behind = False
-
-    def _stage(self, data: Data, reading: Reading, options: dict[str, Any]) -> Receipt:
-        transaction = self._transaction
+    def _stage(self, reading: Reading, verdict: repeats.Verdict) -> Receipt:
+        transaction, replaces = self._transaction, bool(self._options.get("replace"))
         for rows in (rows for rows in reading.rows if rows.table == "sites" and not rows.keeps_own_details):
             reading.warnings += _details_lost(transaction.staged.read("sites"), rows.frame)
-        revised_before, catalog_before = transaction.revised_rows, transaction.staged.versions(*TABLES)
-        store_aliases(transaction, reading.aliases)
-        for withdrawal in reading.withdrawals:
-            count = withdraw(transaction, withdrawal, reading.rows)
-            if withdrawal.table != "listings":
-                reading.drop(count, "stored value that ONS has withdrawn")
-        for rows in reading.rows:
-            transaction.write(rows.table, self._completed(rows), rows.replaces)
-        self._register_is_behind |= any(rows.table == "listings" for rows in reading.rows)
-        if _describes_sites(reading):
-            self._register_is_behind = True
-            self._update_register()
-        changed = transaction.staged.versions(*TABLES) != catalog_before
+        revised_before, before = transaction.revised_rows, transaction.staged.copy()
+        self._stager.stage(reading, replace=replaces)
+        changed = transaction.staged.versions(*TABLES) != before.versions(*TABLES)
+        revised = transaction.revised_rows - revised_before
+        if changed and self._origin == "inbox":
+            plausibility.require_plausible(reading, before, transaction.staged)
+        if revised and not replaces and self._origin != "download":
+            reading.warnings += replacing.leftovers(reading, transaction.staged)
         tables = [rows.frame for rows in reading.rows if rows.table in KIND_OF_TABLE and "site" in rows.frame]
         named = {site for frame in tables for site in frame["site"].cat.categories}
         if unlisted := sorted(named - _listed(transaction.staged)):
             reading.warnings.append(f"{UNLISTED}: {some(unlisted)}")
-        if self._archive:
-            self._plan_archiving(self._archive, data, reading, options, changed)
-        return replace(receipt_for(reading), changed=changed, revised=transaction.revised_rows - revised_before)
+        receipt = replace(receipt_for(reading), changed=changed, revised=revised)
+        if not (replaces or verdict.taken_back):
+            return receipt
+        found = differences(verdict.before or before, transaction.staged, footprint=verdict.widened(reading))
+        return replace(
+            receipt,
+            changed=bool(found),
+            revised=sum(difference.revised for difference in found),
+            changes=[*verdict.taken_back, *map(str, found)],
+            outdated_runs=outdated_runs(self._workspace, found),
+        )
 
-    def _completed(self, rows: Rows) -> pd.DataFrame:
-        if not rows.keeps_own_details:
-            return rows.frame
-        own = self._transaction.staged.read("sites").groupby("site").last()
-        details = own[["hub_height_m", "cluster"]].reindex(rows.frame["site"].astype("str"))
-        return rows.frame.assign(**{name: column.array for name, column in details.items()})
-
-    def _plan_archiving(
-        self, archive: Archive, data: Data, reading: Reading, options: dict[str, Any], changed: bool
-    ) -> None:
+    def _entry_for(self, data: Data, reading: Reading) -> tuple[Path, Entry]:
         if isinstance(data, pd.DataFrame):
-            path = _save_frame(data, Path(tempfile.mkdtemp(dir=self._scratch)) / options["kind"])
+            path = save_frame(data, Path(tempfile.mkdtemp(dir=self._scratch)) / self._options["kind"])
             name = path.name
         else:
             path, name = Path(data).expanduser(), reading.name
         shelf = "sintegre" if reading.format.startswith("Sintegre") else reading.kinds[0]
-        given = {key: value for key, value in options.items() if value is not None}
-        entry = archive.entry_for(path, name, shelf, given, self._workspace.settings.timezone)
-        if changed or archive.fault(entry) or not archive.lists(entry):
-            self._to_archive.append((path, entry))
+        archive = Archive(self._workspace.folder("archive"))
+        entry = archive.entry_for(path, name, shelf, self._options, self._workspace.settings.timezone)
+        return path, replace(entry, known=self._note, footprint=footprint_of(reading))
 
 
 def ingest_files(
@@ -225,20 +166,25 @@ def ingest_files(
     options: Mapping[str, Any],
     guard: Callable[[], None] | None = None,
     quiet: bool = False,
+    *,
+    origin: Origin = "download",
+    dry_run: bool = False,
 ) -> list[Receipt]:
     """Ingest (data, name to show) pairs, all or none. `guard` may still call it off once they are read.
 
     `quiet` leaves the warnings in the receipts, for a caller that sums them up.
     """
     receipts = []
-    with tempfile.TemporaryDirectory(prefix="windscen-") as scratch, workspace.store.writing() as transaction:
-        ingestion = Ingestion(workspace, transaction, Path(scratch))
+    with tempfile.TemporaryDirectory(prefix="windscen-") as scratch, changing(workspace) as journal:
+        ingestion = _Ingestion(journal, {"kind": kind, **options}, origin, Path(scratch))
         with progress.bar("Reading", len(items)) as advance:
-            for receipt in ingestion.add_each(items, kind, options):
+            for receipt in ingestion.add_each(items):
                 receipts.append(receipt)
                 advance()
         if guard:
             guard()
+        if dry_run:
+            journal.discard()
     for receipt in () if quiet else receipts:
         for warning in receipt.warnings:
             log.warning("%s: %s", receipt.name, warning)

@@ -1,10 +1,12 @@
 """The public ways to read files and frames: into a workspace, into memory, or only to look."""
 
-from dataclasses import replace
+import dataclasses
 from typing import Any
 
 from windscen.errors import WindscenError
-from windscen.intake.ingestion import Data, informed, ingest_files, make_hints, read_data
+from windscen.intake.ingestion import ingest_files
+from windscen.intake.knowledge import informed
+from windscen.intake.reading import Data, make_hints, read_data
 from windscen.intake.receipts import Receipt, receipt_for
 from windscen.settings import Settings, parse_settings
 from windscen.workspace import PathLike, Workspace, in_memory
@@ -23,6 +25,8 @@ def ingest(
     decimal: str | None = None,
     date_order: str | None = None,
     issue: str | None = None,
+    replace: bool = False,
+    dry_run: bool = False,
 ) -> list[Receipt]:
     """Store files or pandas frames. The format is found from the content; if one fails, nothing is stored.
 
@@ -54,12 +58,18 @@ def ingest(
         `dmy` or `mdy`, where the dates leave a doubt.
     issue
         The issue time of a forecast file that has none.
+    replace
+        For each of their sites, the files are the whole truth for the issues or period that they cover, and the
+        stored rows that they lack are removed.
+    dry_run
+        Only say what would change.
 
     Returns
     -------
     list of Receipt
         One for each file: what was `read`, `assumed` and `dropped`, its `warnings`, how many stored values it
-        `revised`, and whether it `changed` the store.
+        `revised`, and whether it `changed` the store. With `replace`, or where an earlier reading of the same file
+        is taken back, also its `changes` and `outdated_runs`.
 
     References
     ----------
@@ -79,7 +89,8 @@ def ingest(
     make_hints(kind, options, workspace.settings)
     if not data:
         raise WindscenError("give at least one file to ingest")
-    return ingest_files(workspace, kind, [(item, None) for item in data], options)
+    items = [(item, None) for item in data]
+    return ingest_files(workspace, kind, items, {**options, "replace": replace or None}, origin="user", dry_run=dry_run)
 
 
 def inspect(
@@ -135,7 +146,7 @@ def inspect(
     if workspace:
         with workspace.store.reading() as snapshot:
             hints = informed(hints, snapshot)
-    return receipt_for(read_data(file, replace(hints, inspecting=True), None))
+    return receipt_for(read_data(file, dataclasses.replace(hints, inspecting=True), None))
 
 
 def from_tables(

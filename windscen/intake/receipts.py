@@ -11,6 +11,8 @@ from windscen.errors import some
 from windscen.readers.base import Reading
 from windscen.schema import KIND_OF_TABLE
 
+_NAMED_RUNS = 12
+
 
 @dataclass(frozen=True)
 class Receipt:
@@ -27,17 +29,39 @@ class Receipt:
     revised: int = 0  # stored values that it replaced with different ones
     changed: bool | None = None  # None when nothing was to be stored
     evidence: dict[str, list[str]] = field(default_factory=dict)  # by topic: each decision, and its ground
+    changes: list[str] = field(default_factory=list)  # these two only where the file is a correction
+    outdated_runs: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         lines = [f"{self.name} ({self.format})"]
         decisions = self.evidence if self.changed is None else {}  # `inspect` shows them; `ingest` stays short
         for label, notes in {"read": self.read, **decisions, "assumed": self.assumed, "dropped": self.dropped}.items():
             lines += [f"  {label}: {note}" for note in notes]
-        if self.revised:
+        lines += correction_lines(self.changes, self.outdated_runs)
+        if self.revised and not self.changes:
             lines.append(f"  revised: {self.revised:,} stored values")
         if self.changed is False:
             lines.append("  the store already held all of this")
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What `undo`, `rename_site` or `remove_site` changed. `print` it."""
+
+    action: str
+    changes: list[str]
+    outdated_runs: list[str]
+
+    def __str__(self) -> str:
+        return "\n".join([self.action, *correction_lines(self.changes or ["no stored value"], self.outdated_runs)])
+
+
+def correction_lines(changes: list[str], outdated_runs: list[str]) -> list[str]:
+    if not changes:
+        return []
+    runs = some(outdated_runs, _NAMED_RUNS) or "none"
+    return [*(f"  changes: {change}" for change in changes), f"  runs out of date: {runs}"]
 
 
 def _distinct(column: pd.Series) -> Any:

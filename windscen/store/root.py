@@ -71,6 +71,8 @@ class Store:
             finally:
                 with suppress(OSError, WindscenError):  # the next writer sweeps what this one could not
                     claim.confirm()
+                    for step in transaction.before_unlock:
+                        step()
                     self.sweep()
 
     def mark_ledger(self, *, afresh: bool = False) -> None:

@@ -1,16 +1,18 @@
-"""Rebuilding the input tables by reading `archive/` again, in the order its files arrived."""
+"""Rebuilding the input tables by reading `archive/` again, with its files and corrections in the order they came."""
 
 import logging
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
+from windscen.clock import ISO_UTC, utc_now
 from windscen.compute import progress
 from windscen.errors import WindscenError, some
-from windscen.intake.archive import Archive, Entry
-from windscen.intake.ingestion import Ingestion
+from windscen.intake import ledger
+from windscen.intake.archive import Archive
+from windscen.intake.corrections.replay import Replay
+from windscen.intake.journal import changing
+from windscen.intake.ledger import Amendment, Step
 from windscen.readers.base import Unreadable
 from windscen.store.backend.chunks import DamagedStore
 from windscen.store.tables.snapshot import Snapshot
@@ -22,12 +24,21 @@ _SWEEP_EVERY = 50  # files; each leaves superseded parts behind
 _UNCHANGED = "Nothing was changed"
 
 
-def _replay(workspace: Workspace, transaction: Transaction, archive: Archive, entry: Entry) -> None:
-    if fault := archive.fault(entry):
-        raise Unreadable(f"archive/{entry.file} is {fault}")
-    as_then = replace(workspace, settings=workspace.settings.model_copy(update={"timezone": entry.timezone}))
-    options: dict[str, Any] = entry.options | {"replaying": True}
-    Ingestion(as_then, transaction).add(archive.folder / entry.file, options.pop("kind", None), options, entry.name)
+def _replay(workspace: Workspace, transaction: Transaction, steps: list[Step], force: bool) -> None:
+    replay = Replay(workspace, transaction)
+    with progress.bar("Reading archive/", len(steps)) as advance:
+        for number, (step, in_force) in enumerate(ledger.with_standing(steps), 1):
+            try:
+                replay.apply(step, in_force)
+            except Unreadable as fault:
+                if not force:
+                    raise WindscenError(f"{fault}. {_UNCHANGED}; restore it, or --force goes on without") from None
+                log.warning("left out: %s", fault)
+            if number % _SWEEP_EVERY == 0:
+                with suppress(DamagedStore):
+                    workspace.store.sweep(transaction.staged)
+            advance()
+    replay.finish()
 
 
 def _clusters_found(workspace: Workspace) -> list[pd.DataFrame]:
@@ -62,7 +73,7 @@ def _require_no_loss(workspace: Workspace, rebuilt: dict[str, int]) -> None:
 
 
 def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
-    """Replace the input tables with what the files in `archive/` give. Runs are left alone.
+    """Replace the input tables with what the files and corrections in `archive/` give. Runs are left alone.
 
     Parameters
     ----------
@@ -77,30 +88,19 @@ def rebuild(workspace: Workspace, *, force: bool = False) -> dict[str, int]:
         The number of rows in each table.
     """
     archive = Archive(workspace.folder("archive"))
-    with workspace.store.writing(from_scratch=True) as transaction:
-        if not (entries := archive.entries()):
+    with changing(workspace, from_scratch=True) as journal:
+        transaction, steps = journal.transaction, archive.steps()
+        if not steps:
             raise WindscenError(f"{archive.folder} records no ingested file; restore it from a backup first")
         if (unlisted := archive.unlisted()) and not force:
             raise WindscenError(
                 f"the ledger does not list {some(unlisted)}. {_UNCHANGED}; restore it, or --force goes on without"
             )
-        with progress.bar("Reading archive/", len(entries)) as advance:
-            for number, entry in enumerate(entries, 1):
-                try:
-                    _replay(workspace, transaction, archive, entry)
-                except Unreadable as fault:
-                    if not force:
-                        raise WindscenError(f"{fault}. {_UNCHANGED}; restore it, or --force goes on without") from None
-                    log.warning("left out: %s", fault)
-                if number % _SWEEP_EVERY == 0:
-                    with suppress(DamagedStore):
-                        workspace.store.sweep(transaction.staged)
-                advance()
+        _replay(workspace, transaction, steps, force)
         for rows in _clusters_found(workspace):
             transaction.write("clusters", rows)
         if not force:
             _require_no_loss(workspace, _rows(transaction.staged))
-    if force:  # without it, a missing file has stopped the rebuild
-        with workspace.store.lock("inputs", "the store"):
-            archive.forget_missing()
+        missing = {entry.key for entry in ledger.in_force(steps) if not archive.holds(entry)}
+        journal.steps.append(Amendment("rebuild", f"{utc_now():{ISO_UTC}}", sorted(missing)))
     return _rows(transaction.staged)

@@ -37,6 +37,9 @@ class Snapshot:
         listed = {table: [vars(part) for part in entries] for table, entries in self.catalog.items()}
         (self.root / CATALOG).write(json.dumps(listed).encode())
 
+    def copy(self) -> "Snapshot":
+        return Snapshot(self.root, {table: list(entries) for table, entries in self.catalog.items()})
+
     def only(self, *tables: str) -> "Snapshot":
         """A smaller one to send to workers."""
         return Snapshot(self.root, {table: self.catalog.get(table, []) for table in tables})

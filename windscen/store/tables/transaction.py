@@ -3,7 +3,7 @@
 New parts are written beside the old ones, and one small write of the catalog switches to them.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,13 +23,17 @@ _DAY_S = 86_400
 class Transaction:
     def __init__(self, base: Snapshot) -> None:
         self.base = base
-        self.staged = Snapshot(base.root, {table: list(entries) for table, entries in base.catalog.items()})
+        self.staged = base.copy()
         self.revised_rows = 0
         self.before_commit: list[Callable[[], None]] = []
+        self.before_unlock: list[Callable[[], None]] = []  # whether it commits or fails
 
     @property
     def changed(self) -> bool:
         return any(self.staged.parts(table) != self.base.parts(table) for table in self.staged.catalog)
+
+    def discard(self) -> None:
+        self.staged = self.base.copy()
 
     def write(self, name: str, rows: pd.DataFrame, replaces: Sequence[str] = ()) -> bool:
         """Stage rows whose keys are unique, and say whether they change anything."""
@@ -50,10 +54,14 @@ class Transaction:
         start: pd.Timestamp | None = None,
         end: pd.Timestamp | None = None,
         columns: Sequence[str] | None = None,
+        sites: Collection[str] | None = None,
     ) -> int:
-        """Stage the removal of the rows that `chosen` marks, and count them. It is shown only `columns`."""
+        """Stage the removal of the rows that `chosen` marks, and count them. It is shown only `columns`.
+
+        `start`, `end` and `sites` only spare it the parts that cannot hold such rows.
+        """
         table, removed = TABLES[name], 0
-        for part in self.staged.parts(name, start=start, end=end):
+        for part in self.staged.parts(name, sites, start, end):
             location = part.location(self.base.root, table)
             if (doomed := chosen(parts.read(location, columns=columns))).all():
                 self.staged.catalog[name].remove(part)

@@ -1,0 +1,1 @@
+"""Putting right what was stored: replacing, taking back, renaming and removing."""
