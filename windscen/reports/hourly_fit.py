@@ -8,6 +8,7 @@ from windscen.models.hourly import goodness_of_fit
 from windscen.reports.blocks import PALETTE, Block, Picture, Table, number, panels
 
 _SMALLEST_P = 0.001
+_LEGEND_ROOM = 0.3  # of a chart's height, added above its lines
 
 
 def _p_value(p: float) -> str:
@@ -46,6 +47,9 @@ def fitted_model(site: xr.Dataset) -> list[Block]:
             for (label, values), colour in zip(chart.lines.items(), PALETTE, strict=False):
                 panel.plot(np.arange(1, len(values) + 1), values, label=label, color=colour, linewidth=1.2)
             panel.set(title=chart.title, xlabel=chart.x_label)
+            panel.locator_params(axis="x", integer=True)
             if len(chart.lines) > 1:
-                panel.legend()
+                bottom, top = panel.get_ylim()
+                panel.set_ylim(top=top + _LEGEND_ROOM * (top - bottom))
+                panel.legend(loc="upper right", ncols=2, columnspacing=1, handlelength=1)
     return [picture, Table(["", "Fitted"], list(report.figures.items()))]
