@@ -73,11 +73,12 @@ def test_a_killed_ingest_changes_nothing_and_can_be_repeated(ready, tmp_path):
     assert len(list(parts.iterdir())) == 16 and windscen.check(ready) == []
 
 
-def test_a_terminated_flow_takes_its_temporary_server_with_it(loaded):
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_flow_takes_its_temporary_server_with_it(loaded, how):
     with running(loaded.path, "windscen", "run", "daily", "--wait", 10) as flow:
         printed(flow, "waiting for it")
         servers = flow.children(recursive=True)
-        flow.terminate()
+        flow.send_signal(how)
         try:
             assert flow.wait(120) != 0 and servers and "Traceback" not in flow.output()
             until(lambda: not any(map(is_alive, servers)), "the server's end", 60)

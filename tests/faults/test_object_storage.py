@@ -11,6 +11,7 @@ from tests.processes import dask_scheduler, dask_worker, free_port, listens, run
 from tests.servers import serving
 from windscen import WindscenError
 from windscen.errors import PassingError
+from windscen.upkeep.backups import Shelf
 
 SECRET = "n0t-for-any-log"
 
@@ -107,3 +108,16 @@ def test_s3_errors_lose_nothing(s3, configured):
         run = windscen.scenarios_short(workspace, n=50, name="days")
         assert run.power_mw.equals(windscen.scenarios_short(locally(), n=50).power_mw)
         assert windscen.check(workspace) == []
+
+
+def test_a_store_on_s3_is_backed_up_to_s3_and_restored(s3, configured):
+    workspace, shelf = on_s3(configured, s3), f"s3://bucket/backups-{uuid.uuid4().hex}"
+    drawn = windscen.scenarios_short(workspace, n=10, name="days").power_mw.load()
+    windscen.backup(workspace, shelf)
+    windscen.ingest(workspace, "sites", support.sites("C"))
+    windscen.prune(workspace, "days")
+    restored = windscen.restore(shelf, workspace.path)
+    assert list(windscen.dump(restored, "sites")["site"]) == ["A", "B"] and windscen.check(restored) == []
+    assert windscen.open_run(restored, "days").power_mw.equals(drawn)
+    kept = Shelf.at(shelf, workspace).root
+    assert not any(SECRET.encode() in (kept / name).read() for name in kept.files())

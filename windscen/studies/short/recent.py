@@ -11,6 +11,7 @@ from windscen.clock import DAY
 from windscen.inputs import fleet, track_record
 from windscen.inputs.history import HOUR_S
 from windscen.models.short import verification
+from windscen.store.runs.current import CurrentRuns
 from windscen.workspace import Workspace
 
 _SCENARIOS = 250
@@ -32,14 +33,16 @@ class Verified:
 
 
 def _earlier_runs(workspace: Workspace, issue: pd.Timestamp, by: str) -> list[xr.Dataset]:
-    """The newest run of each recent issue, among those with default names."""
+    """The current run of each recent issue, or else its newest, among those with default names."""
     first, newest = issue - workspace.settings.reserve.verify_days * DAY, {}
     names = [
         name
         for name in workspace.runs.names("short-")
         if f"short-{first:%Y%m%d}" <= name < f"short-{issue:%Y%m%dT%H%M}"
     ]
-    for attrs in sorted(map(workspace.runs.attrs, names), key=lambda attrs: attrs["created"]):
+    records = CurrentRuns(workspace.runs)
+    current = {drawn.run for own in records.recorded_issues() if own >= first and (drawn := records.last_try(own))}
+    for attrs in sorted(map(workspace.runs.attrs, names), key=lambda run: (run["name"] in current, run["created"])):
         if attrs["kind"] == "short" and json.loads(attrs["settings"])["by"] == by:
             newest[attrs["issue_time"]] = attrs["name"]
     return [workspace.runs.open(name) for _, name in sorted(newest.items())]
