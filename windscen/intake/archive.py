@@ -99,11 +99,6 @@ class Archive:
         """The ingests that have not been taken back."""
         return ledger.in_force(self.steps())
 
-    def last_state(self) -> str | None:
-        """`ledger.state_of` the store after the last change. Format 1 did not record it."""
-        steps = self.steps()
-        return (steps[-1].after or None) if steps else None
-
     def has(self, digest: str) -> bool:
         """Whether a file with this SHA-256 was ingested and is kept. One that was taken back is not wanted again."""
         steps = self.steps() if self.mentions(digest) else []

@@ -115,7 +115,9 @@ class _Ingestion:
             reading.assume(notice)
             return replace(receipt_for(reading), changed=False)
         receipt = self._stage(reading, verdict)
-        if receipt.changed or not repeats.is_last_word(entry, steps + self._journal.steps):
+        # With --replace, even a file that changes nothing shields its rows from the command's other files.
+        matters = receipt.changed or self._options.get("replace")
+        if matters or not repeats.is_last_word(entry, steps + self._journal.steps):
             self._journal.steps.append(entry)
         return receipt
 

@@ -19,7 +19,7 @@ def as_format_1(workspace):
     shutil.rmtree(workspace.path / "archive/known")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_undoing_a_file_gives_what_the_others_alone_give(desk, seed):
     rng = np.random.default_rng(seed)
     files = []

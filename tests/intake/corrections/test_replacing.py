@@ -27,6 +27,7 @@ def test_a_reissue_withdraws_members_and_hours_of_its_own_sites_and_issue(desk):
 def test_the_files_of_one_command_are_the_truth_together(desk):
     desk.ingest("forecasts", "all.csv", rows := support.forecasts("A"))
     files = [desk.file(f"{member}.csv", rows[rows.member == member]) for member in ("m0", "m1")]
+    windscen.ingest(desk.workspace, "forecasts", files[0], replace=True)
     windscen.ingest(desk.workspace, "forecasts", *files, replace=True)
     assert shape(desk) == [[2, 25]]
     desk.assert_replays()

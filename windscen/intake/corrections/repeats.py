@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from windscen.intake import knowledge, ledger
-from windscen.intake.archive import file_digest
+from windscen.intake.archive import file_digest, safe_name
 from windscen.intake.corrections.replay import take_back
 from windscen.intake.journal import Journal
 from windscen.intake.ledger import Entry, Footprint, Step
@@ -147,13 +147,14 @@ def resend_notice(entry: Entry, steps: list[Step], sites: set[str]) -> str | Non
     same = [(step, stands) for step, stands in marked if _is_same_delivery(entry, step, sites)]
     if not same:
         return None
-    remedy = f"`windscen ingest {entry.shelf} archive/{entry.file}`"
     standing = [step for step, stands in same if stands]
     if not standing:
+        remedy = f"`windscen ingest {entry.shelf} rejected/{safe_name(entry.name)}`"
         raise Unreadable(f"{entry.name}: it was taken back with `undo`; if it is wanted after all, use {remedy}")
     newly_replaces = entry.options.get("replace") and not any(step.options.get("replace") for step in standing)
     if newly_replaces and is_last_word(replace(entry, options=standing[-1].options, name=standing[-1].name), steps):
         return None
+    remedy = f"`windscen ingest {entry.shelf} archive/{entry.file}`"
     return f"it is a resend of what came on {standing[0].ingested}, so it changes nothing; to store it again, {remedy}"
 
 

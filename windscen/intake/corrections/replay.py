@@ -1,6 +1,7 @@
 """Doing again what the ledger records: all of it for `rebuild`, and what one file touched for `undo`."""
 
 import logging
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -35,8 +36,9 @@ _UNDESCRIBED = SiteFacts(np.nan, np.nan, np.nan)
 class Replay:
     """Stages the ledger's steps, in order, in a transaction that starts empty."""
 
-    def __init__(self, workspace: Workspace, transaction: Transaction) -> None:
+    def __init__(self, workspace: Workspace, transaction: Transaction, tables: Collection[str] = TABLES) -> None:
         self._workspace, self._transaction = workspace, transaction
+        self._tables = {*tables, *REGISTER, "groups"}  # files of format 1 are read in the light of these
         self._archive = Archive(workspace.folder("archive"))
         self._stager, self._change = Stager(transaction), ""
         # Format 1 did not record what an ingest knew, so the sites of its files that are taken back stand in.
@@ -71,7 +73,10 @@ class Replay:
             elif step.action == "remove":
                 site_edits.remove(self._transaction, set(step.codes))
         elif in_force:
-            self._stager.stage(self.read(step), replace=bool(step.options.get("replace")))
+            reading = self.read(step)
+            reading.rows = [rows for rows in reading.rows if rows.table in self._tables]
+            reading.withdrawals = [one for one in reading.withdrawals if one.table in self._tables]
+            self._stager.stage(reading, replace=bool(step.options.get("replace")))
         elif not step.known and step.shelf == "sites":
             self._remember_sites(step)
 
@@ -101,7 +106,7 @@ def _footprint(journal: Journal, entries: list[Entry]) -> Footprint:
 def _replayed(workspace: Workspace, steps: list[Step], footprint: Footprint) -> Snapshot:
     """Tables that are right within the footprint. No file outside it is read."""
     transaction = Transaction(Snapshot(workspace.store.root, {}))
-    replay = Replay(workspace, transaction)
+    replay = Replay(workspace, transaction, footprint)
     marked = ledger.with_standing(steps)
     needed = [(step, stands) for step, stands in marked if isinstance(step, Amendment) or step.touches(footprint)]
     with progress.bar("Reading archive/", len(needed)) as advance:
