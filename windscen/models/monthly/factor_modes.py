@@ -1,8 +1,8 @@
 """Finding the factor model's highest mode, where the sampler starts.
 
 Each group of near-identical farms can capture a factor, so the posterior has many modes, and no chain leaves the
-one it falls into. They differ so much in height that the highest holds nearly all the probability. The search leaves
-out the factors' memory, which makes it plain factor analysis: cheap enough to climb from hundreds of starts at once.
+one it falls into. So all chains are started in the same one. The search leaves out the factors' memory, which
+makes it plain factor analysis: cheap enough to climb from hundreds of starts at once.
 """
 
 import math
