@@ -6,9 +6,9 @@ import pytest
 
 import windscen
 from tests import support
-from windscen.reports import fans
+from windscen.reports.parts import fans
+from windscen.reports.parts.site_fans import Fan, site_fans
 from windscen.reports.short import median_distance
-from windscen.reports.site_fans import Fan, site_fans
 
 HOSTILE = "<script>alert(1)</script> $\\frac$ ção"
 

@@ -2,8 +2,8 @@
 
 import json
 
-from windscen.reports.blocks import Section, Table, Text, number, percent
-from windscen.reports.context import Context, site_title
+from windscen.reports.parts.blocks import Section, Table, Text, number, percent
+from windscen.reports.parts.context import Context, site_title
 
 _LEVELS = {
     "p50_mw": "P50 (MW)",

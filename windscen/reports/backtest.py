@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windscen.models.short.verification import RANK_BINS
-from windscen.reports.blocks import (
+from windscen.reports.parts.blocks import (
     BLUE,
     GREY,
     INK,
@@ -21,7 +21,7 @@ from windscen.reports.blocks import (
     panels,
     percent,
 )
-from windscen.reports.context import Context, site_title
+from windscen.reports.parts.context import Context, site_title
 
 TITLE = "Backtest of short-term scenarios"
 SECONDS_PER_SITE = 0.0

@@ -8,9 +8,9 @@ import pandas as pd
 
 from windscen.models.common import correlation
 from windscen.models.common.calendar import MONTH_NAMES
-from windscen.reports.blocks import PALETTE, Picture, Section, Table, number, panels, percent
-from windscen.reports.context import Context
-from windscen.reports.matrices import draw_matrix
+from windscen.reports.parts.blocks import PALETTE, Picture, Section, Table, number, panels, percent
+from windscen.reports.parts.context import Context
+from windscen.reports.parts.matrices import draw_matrix
 
 TITLE = "Wind regimes"
 SECONDS_PER_SITE = 0.0

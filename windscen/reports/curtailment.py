@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from windscen.reports.blocks import GREY, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, local_times, site_title
 from windscen.reports.losses import Losses, month_table, mwh, picture, weekly_shares
+from windscen.reports.parts.blocks import GREY, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import Context, local_times, site_title
 
 TITLE = "Curtailment"
 SECONDS_PER_SITE = 0.2

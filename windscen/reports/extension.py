@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.reports.blocks import BLUE, GREEN, GREY, INK, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, local_times, site_title
-from windscen.reports.fans import date_axis
+from windscen.reports.parts.blocks import BLUE, GREEN, GREY, INK, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import Context, local_times, site_title
+from windscen.reports.parts.fans import date_axis
 from windscen.store.runs.run_store import RunArray
 
 TITLE = "Long-term history"

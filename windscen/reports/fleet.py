@@ -9,7 +9,7 @@ from windscen.errors import WindscenError
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Site
 from windscen.inputs.register import Listings, site_rows
-from windscen.reports.blocks import Section, Table, Text, number, percent
+from windscen.reports.parts.blocks import Section, Table, Text, number, percent
 from windscen.workspace import Workspace
 
 _CAPACITY_FROM = {"capacity-factor": "ONS", "siga": "SIGA", "plants": "its plants", "output": "its peak output"}

@@ -4,8 +4,20 @@ import numpy as np
 import xarray as xr
 
 from windscen.models.monthly.transfer import Line
-from windscen.reports.blocks import BLUE, GREY, INK, PALETTE, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, site_title
+from windscen.reports.parts.blocks import (
+    BLUE,
+    GREY,
+    INK,
+    PALETTE,
+    Picture,
+    Section,
+    Table,
+    Text,
+    number,
+    panels,
+    percent,
+)
+from windscen.reports.parts.context import Context, site_title
 from windscen.studies.monthly.ftm import line_of
 
 TITLE = "Monthly transfer functions"

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from windscen.models.common.calendar import MONTH_NAMES
-from windscen.reports.blocks import (
+from windscen.reports.parts.blocks import (
     BLUE,
     GREEN,
     GREY,
@@ -21,7 +21,7 @@ from windscen.reports.blocks import (
     panels,
     percent,
 )
-from windscen.reports.context import Context, site_title
+from windscen.reports.parts.context import Context, site_title
 
 TITLE = "P90 and physical guarantee"
 SECONDS_PER_SITE = 0.25

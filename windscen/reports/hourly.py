@@ -17,10 +17,10 @@ from windscen.models.hourly.year_statistics import (
     summarise,
     whole_years,
 )
-from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, method_warnings, site_title
 from windscen.reports.hourly_fit import fitted_model, off_hour_tests
-from windscen.reports.matrices import compare_correlations
+from windscen.reports.parts.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import Context, method_warnings, site_title
+from windscen.reports.parts.matrices import compare_correlations
 from windscen.store.runs.run_store import RunArray
 from windscen.studies.hourly import following
 from windscen.studies.hourly.totals import members_by_total

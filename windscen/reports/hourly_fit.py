@@ -5,7 +5,7 @@ import xarray as xr
 
 from windscen import methods
 from windscen.models.hourly import goodness_of_fit
-from windscen.reports.blocks import PALETTE, Block, Picture, Table, number, panels
+from windscen.reports.parts.blocks import PALETTE, Block, Picture, Table, number, panels
 
 _SMALLEST_P = 0.001
 _LEGEND_ROOM = 0.3  # of a chart's height, added above its lines

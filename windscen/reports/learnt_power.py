@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from windscen.models.power.screening import Use
-from windscen.reports.blocks import (
+from windscen.reports.parts.blocks import (
     BLUE,
     GREEN,
     GREY,
@@ -24,8 +24,8 @@ from windscen.reports.blocks import (
     panels,
     percent,
 )
-from windscen.reports.context import Context, local_times, site_title
-from windscen.reports.fans import date_axis
+from windscen.reports.parts.context import Context, local_times, site_title
+from windscen.reports.parts.fans import date_axis
 from windscen.store.runs.run_store import RunArray
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.reports.blocks import BLUE, GREEN, INK, ORANGE, PALETTE, Picture, Table, number, panels, percent
+from windscen.reports.parts.blocks import BLUE, GREEN, INK, ORANGE, PALETTE, Picture, Table, number, panels, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,10 +10,10 @@ from windscen import methods
 from windscen.models.common import correlation
 from windscen.models.common.calendar import MONTH_NAMES
 from windscen.models.common.point_scores import FORECAST_SCORES
-from windscen.reports import fans
-from windscen.reports.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
-from windscen.reports.context import LABELS, Context, group_sites, method_warnings, read_group, site_title
-from windscen.reports.matrices import compare_correlations, draw_agreement
+from windscen.reports.parts import fans
+from windscen.reports.parts.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
+from windscen.reports.parts.context import LABELS, Context, group_sites, method_warnings, read_group, site_title
+from windscen.reports.parts.matrices import compare_correlations, draw_agreement
 from windscen.store.runs.run_store import RunArray
 
 TITLE = "Synthetic months"

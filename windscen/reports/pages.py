@@ -30,8 +30,8 @@ from windscen.reports import (
     reduction,
     short,
 )
-from windscen.reports.blocks import Link, Section, Table, Text
-from windscen.reports.context import Context
+from windscen.reports.parts.blocks import Link, Section, Table, Text
+from windscen.reports.parts.context import Context
 from windscen.studies.study import grouped
 from windscen.workspace import PathLike, Workspace, open_run
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from windscen.clock import parse_zone, to_local
-from windscen.reports import fans
-from windscen.reports.blocks import Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, time_label
+from windscen.reports.parts import fans
+from windscen.reports.parts.blocks import Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import Context, time_label
 from windscen.studies.short.recent import verify_recent
 
 _TITLE = "The last days"

@@ -8,8 +8,8 @@ import xarray as xr
 
 from windscen import methods
 from windscen.models.hourly.typical_days import QUARTER_SHARE
-from windscen.reports.blocks import BLUE, GREY, INK, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import Context, site_title
+from windscen.reports.parts.blocks import BLUE, GREY, INK, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import Context, site_title
 
 TITLE = "Reduced scenarios"
 SECONDS_PER_SITE = 0.4

@@ -5,9 +5,9 @@ import xarray as xr
 
 from windscen.errors import some
 from windscen.models.short import reserve
-from windscen.reports import fans
-from windscen.reports.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import local_times, time_label
+from windscen.reports.parts import fans
+from windscen.reports.parts.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import local_times, time_label
 from windscen.settings import ReserveSettings
 
 _BY_DAY = "By local day: quantiles of mean power and the most reserve needed, in MW, and the chance of any large ramp"

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from windscen.reports import fans, recent, reserve
-from windscen.reports.blocks import Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.context import (
+from windscen.reports import recent, reserve
+from windscen.reports.parts import fans
+from windscen.reports.parts.blocks import Block, Picture, Section, Table, Text, number, panels, percent
+from windscen.reports.parts.context import (
     LABELS,
     Context,
     group_sites,
@@ -19,7 +20,7 @@ from windscen.reports.context import (
     site_title,
     time_label,
 )
-from windscen.reports.site_fans import Fan, SiteFans, site_fans
+from windscen.reports.parts.site_fans import Fan, SiteFans, site_fans
 from windscen.store.runs.run_store import RunArray
 
 TITLE = "Scenarios for the coming days"

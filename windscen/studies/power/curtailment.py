@@ -21,7 +21,7 @@ from windscen.store.runs.packing import power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies import study as studies
 from windscen.studies.power import curtailment_sites
-from windscen.studies.power.curtailment_sites import Accounts, Plan
+from windscen.studies.power.curtailment_sites import Accounting, Accounts
 from windscen.studies.study import RunOptions, Study
 from windscen.workspace import Workspace
 
@@ -137,26 +137,26 @@ def _note_drift(study: Study, available_mw: np.ndarray, lost_mw: np.ndarray) -> 
 
 
 def _build(
-    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], coverage: Coverage, plan: Plan
+    study: Study, compute: Compute, writer: RunWriter, units: list[Unit], coverage: Coverage, accounting: Accounting
 ) -> xr.Dataset:
     groups = [units[first : first + _SITES_READ_TOGETHER] for first in range(0, len(units), _SITES_READ_TOGETHER)]
-    outcomes = compute.keep_grouped("Accounting", curtailment_sites.account_for, groups, plan)
+    outcomes = compute.keep_grouped("Accounting", curtailment_sites.account_for, groups, accounting)
     units, _, accounts = study.sift(compute, units, outcomes)
     hourly = {name: np.array([getattr(own, name) for own in accounts]) for name in stored.HOURLY}
     packing = power_packing(np.nanmax(np.fmax(hourly["size_mw"], hourly["available_mw"]), axis=1).tolist())
     for name, values in hourly.items():
-        array = writer.declare(name, {"site": len(units), "time": plan.hours}, (1, plan.hours), packing)
+        array = writer.declare(name, {"site": len(units), "time": accounting.hours}, (1, accounting.hours), packing)
         for row in range(len(units)):
             array.write((row, 0), packing.pack(values[row : row + 1]))
     facts = _site_facts(units, accounts, coverage)
     in_fleet = facts["in_fleet"].to_numpy() == 1
     _note_drift(study, hourly["available_mw"][in_fleet], hourly["lost_mw"][in_fleet])
-    calendar = stored.calendar_of(plan.times, study.workspace.settings.timezone)
+    calendar = stored.calendar_of(accounting.times, study.workspace.settings.timezone)
     history = stored.history_of(calendar, **hourly, in_fleet=in_fleet)
-    local = to_local(plan.times, plan.zone)
+    local = to_local(accounting.times, accounting.zone)
     months = pd.date_range(local[0].normalize().replace(day=1), local[-1], freq="MS", unit="s")
-    parts = [facts, _accounts(units, accounts, months), _model(study, history, plan.times)]
-    return xr.merge(parts, join="exact", compat="override").assign_coords(time=plan.times)
+    parts = [facts, _accounts(units, accounts, months), _model(study, history, accounting.times)]
+    return xr.merge(parts, join="exact", compat="override").assign_coords(time=accounting.times)
 
 
 def curtailment(
@@ -210,12 +210,12 @@ def curtailment(
         hours = (spans["last"].max() - first_hour) // HOUR + 1
         snapshot, settings = study.snapshot, workspace.settings
         learnt = latest_learnt(workspace.runs, fleet.member_codes(units))
-        plan = Plan(snapshot, first_hour, hours, settings.zone, settings.reanalysis.shear_exponent, learnt)
+        accounting = Accounting(snapshot, first_hour, hours, settings.zone, settings.reanalysis.shear_exponent, learnt)
         tables = ("observed_power", "observed_wind")
-        parts = [part.name for table in tables for part in snapshot.parts(table, None, *plan.read_span)]
+        parts = [part.name for table in tables for part in snapshot.parts(table, None, *accounting.read_span)]
         memberships = observations.memberships(snapshot, fleet.member_codes(units))
         return study.run(
-            lambda compute, writer: _build(study, compute, writer, units, coverage, plan),
+            lambda compute, writer: _build(study, compute, writer, units, coverage, accounting),
             method=METHOD,
             settings={"first_hour": first_hour, "hours": hours},
             inputs={
@@ -225,7 +225,7 @@ def curtailment(
                 "cleaning": snapshot.versions("cleaning"),
                 "conjuntos": memberships.astype("str").to_numpy().tolist(),
                 "learnt": {code: own.fingerprint for code, own in learnt.items()},
-                "shear": plan.shear_exponent,
+                "shear": accounting.shear_exponent,
             },
             cost_s=len(units) * hours * 8e-6,
         )

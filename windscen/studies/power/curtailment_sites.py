@@ -24,7 +24,7 @@ _PEAK_QUANTILE = 0.99  # of the reference, whose very highest values may be faul
 
 
 @dataclass(frozen=True)
-class Plan:
+class Accounting:
     snapshot: Snapshot
     start: pd.Timestamp  # the first hour, UTC
     hours: int
@@ -58,15 +58,15 @@ def _at_steps(series: Hourly, rows: pd.DataFrame) -> np.ndarray:
     return series.between(int(hours[0]), int(hours[-1] - hours[0]) + 1)[hours - hours[0]]
 
 
-def _guides(site: Site, rows: pd.DataFrame, wind: Hourly | None, plan: Plan) -> dict[str, np.ndarray]:
+def _guides(site: Site, rows: pd.DataFrame, wind: Hourly | None, accounting: Accounting) -> dict[str, np.ndarray]:
     reference = rows["reference_mw"].to_numpy(float)
     # ONS's reference is often zero while the farm generates.
     guides = {"reference": np.where(reference > 0, reference, np.nan)}
     if wind is not None:
         guides["measured wind"] = _at_steps(wind, rows)
-    if site.code in plan.learnt:
-        capacity = np.nan_to_num(site.capacity_at(to_local(rows["time"], plan.zone)), nan=1)
-        guides["learnt power"] = _at_steps(plan.learnt[site.code].capacity_factor(), rows) * capacity
+    if site.code in accounting.learnt:
+        capacity = np.nan_to_num(site.capacity_at(to_local(rows["time"], accounting.zone)), nan=1)
+        guides["learnt power"] = _at_steps(accounting.learnt[site.code].capacity_factor(), rows) * capacity
     return {name: values for name, values in guides.items() if not np.isnan(values).all()}
 
 
@@ -94,19 +94,21 @@ def _ledger(steps: pd.DataFrame) -> pd.DataFrame:
     return sums.drop(columns="limited")
 
 
-def _hourly(steps: pd.DataFrame, column: str, plan: Plan) -> np.ndarray:
-    hour = frames.raw(steps["time"]) // HOUR_S - hour_number(plan.start)
-    covered = np.bincount(hour, steps["hours"], plan.hours)
-    sums = np.bincount(hour, steps["hours"] * steps[column], plan.hours)
+def _hourly(steps: pd.DataFrame, column: str, accounting: Accounting) -> np.ndarray:
+    hour = frames.raw(steps["time"]) // HOUR_S - hour_number(accounting.start)
+    covered = np.bincount(hour, steps["hours"], accounting.hours)
+    sums = np.bincount(hour, steps["hours"] * steps[column], accounting.hours)
     return (sums / np.where(covered > 0, covered, np.nan)).astype(np.float32)
 
 
-def _site(site: Site, rows: pd.DataFrame | None, wind: Hourly | None, plan: Plan) -> tuple[Accounts, list[str]]:
-    if rows is None or not plan.holds(rows).any():
+def _site(
+    site: Site, rows: pd.DataFrame | None, wind: Hourly | None, accounting: Accounting
+) -> tuple[Accounts, list[str]]:
+    if rows is None or not accounting.holds(rows).any():
         raise CannotFit("no generation at steps of an hour or less in the period")
-    inside = plan.holds(rows)
-    local, limited, notes = to_local(rows["time"], plan.zone), rows["curtailed"] == 1, []
-    guides = _guides(site, rows, wind, plan)
+    inside = accounting.holds(rows)
+    local, limited, notes = to_local(rows["time"], accounting.zone), rows["curtailed"] == 1, []
+    guides = _guides(site, rows, wind, accounting)
     has_reference = rows["reference_mw"].notna().any()
     if not (guides or has_reference) and limited[inside].any():
         raise CannotFit(
@@ -129,10 +131,13 @@ def _site(site: Site, rows: pd.DataFrame | None, wind: Hourly | None, plan: Plan
         lost_mwh=lost.fillna(by_reference).fillna(0),
         lost_by_reference_mwh=by_reference.fillna(0) if has_reference else np.nan,
     )[inside]
-    lost_mw, capacity = _hourly(steps, "lost_mwh", plan), site.capacity_at(to_local(plan.times, plan.zone))
+    lost_mw, capacity = (
+        _hourly(steps, "lost_mwh", accounting),
+        site.capacity_at(to_local(accounting.times, accounting.zone)),
+    )
     accounts = Accounts(
         ledger=_ledger(steps),
-        available_mw=_hourly(steps, "generated_mwh", plan).clip(0) + lost_mw,
+        available_mw=_hourly(steps, "generated_mwh", accounting).clip(0) + lost_mw,
         lost_mw=lost_mw,
         size_mw=np.where(capacity > 0, capacity, peak).astype(np.float32),
         guides=frozenset(guides),
@@ -140,8 +145,10 @@ def _site(site: Site, rows: pd.DataFrame | None, wind: Hourly | None, plan: Plan
     return accounts, notes
 
 
-def _unit(unit: Unit, rows: dict[str, pd.DataFrame], winds: dict[str, Hourly], plan: Plan) -> Fitted[None, Accounts]:
-    found = [_site(site, rows.get(site.code), winds.get(site.code), plan) for site in unit.members]
+def _unit(
+    unit: Unit, rows: dict[str, pd.DataFrame], winds: dict[str, Hourly], accounting: Accounting
+) -> Fitted[None, Accounts]:
+    found = [_site(site, rows.get(site.code), winds.get(site.code), accounting) for site in unit.members]
     members = [accounts for accounts, _ in found]
     metered = ~np.isnan([one.available_mw for one in members])
 
@@ -160,9 +167,9 @@ def _unit(unit: Unit, rows: dict[str, pd.DataFrame], winds: dict[str, Hourly], p
     return Fitted(None, accounts, [note for _, notes in found for note in notes])
 
 
-def account_for(units: Sequence[Unit], plan: Plan) -> list[Fitted[None, Accounts] | Failed]:
+def account_for(units: Sequence[Unit], accounting: Accounting) -> list[Fitted[None, Accounts] | Failed]:
     """Several units at once, as the store holds all sites' rows together."""
     sites = [site for unit in units for site in unit.members]
-    rows = limits.metered(plan.snapshot, [site.code for site in sites], *plan.read_span)
-    winds = observations.observed_wind(plan.snapshot, sites, plan.shear_exponent, *plan.read_span)
-    return [attempt(unit, _unit, rows, winds, plan) for unit in units]
+    rows = limits.metered(accounting.snapshot, [site.code for site in sites], *accounting.read_span)
+    winds = observations.observed_wind(accounting.snapshot, sites, accounting.shear_exponent, *accounting.read_span)
+    return [attempt(unit, _unit, rows, winds, accounting) for unit in units]

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windscen.reports import fans
-from windscen.reports.blocks import Picture, panels, png_of
+from windscen.reports.parts import fans
+from windscen.reports.parts.blocks import Picture, panels, png_of
 
 _HEIGHT_IN = 3.0
 _HEADROOM = 1.05  # above the highest line, as Matplotlib leaves by itself

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windscen.reports.blocks import BLUE, GREY, Picture, panels
+from windscen.reports.parts.blocks import BLUE, GREY, Picture, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ from windscen.clock import parse_zone, to_local
 from windscen.compute.sharding import Compute
 from windscen.errors import some
 from windscen.methods import methods_of
-from windscen.reports.blocks import Text
+from windscen.reports.parts.blocks import Text
 from windscen.store.runs.run_store import RunArray
 from windscen.workspace import Workspace
 
