@@ -30,7 +30,8 @@ def calendar(rng):
 
 @pytest.fixture
 def room(prefect, configured, request, tmp_path, monkeypatch):  # noqa: F811
-    for name, value in prefect.environment.items():
+    quiet = {"PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore"}  # here, other commands share the flows' process
+    for name, value in (prefect.environment | quiet).items():
         monkeypatch.setenv(name, value)
     with serving(lambda message: room.receive_notification(message)) as channel:
         workspace = configured(f'{STUDY}{UPKEEP}[notify]\nurls = ["{channel.url}"]\n')

@@ -102,6 +102,8 @@ def test_a_correction_is_drawn_even_if_its_flow_was_killed_and_a_pruned_run_is_n
     old, recent, _, latest = (issue.tz_localize(None) for issue in issues)
     assert daily.issues_due(workspace, []) == [recent, latest]
     assert daily.issues_due(workspace, [], after_interruption=True) == [old, recent, latest]
+    windscen.rename_site(workspace, "A", "Z")
+    assert old in daily.issues_due(workspace, [], after_interruption=True), "a rename hides no correction"
 
 
 def test_a_bad_issue_fails_once_and_stays_a_problem(configured):

@@ -7,6 +7,7 @@ tell which stands, since a correction may bring an earlier run's inputs back. So
 
 import json
 import zlib
+from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
@@ -30,10 +31,19 @@ def issue_label(issue: pd.Timestamp) -> str:
 
 
 def forecast_digest(snapshot: Snapshot, issue: pd.Timestamp) -> str:
-    """Of the issue's sites, then after a dash of its rows."""
-    pieces = list(snapshot.scan("forecasts", start=issue, end=issue))
-    sites = sorted({site for rows in pieces for site in rows["site"].unique()})
-    return f"{zlib.crc32(json.dumps(sites).encode()):08x}-{sum(map(frames.row_hash_sum, pieces)) % 2**64:016x}"
+    """Three parts, between dashes: of which site has which rows, the number of sites, and of the rows alone."""
+    by_site: Counter[str] = Counter()
+    for rows in snapshot.scan("forecasts", start=issue, end=issue):
+        for site, own in rows.groupby("site", observed=True):
+            by_site[str(site)] += frames.row_hash_sum(own.drop(columns="site"))
+    sums = {site: total % 2**64 for site, total in sorted(by_site.items())}
+    return f"{zlib.crc32(json.dumps(sums).encode()):08x}-{len(sums)}-{sum(sums.values()) % 2**64:016x}"
+
+
+def is_correction(before: str, after: str) -> bool:
+    """Whether two digests differ by more than a site's rename or removal."""
+    (_, sites_before, rows_before), (_, sites_after, rows_after) = before.split("-"), after.split("-")
+    return rows_after != rows_before and int(sites_after) >= int(sites_before)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from windscen.clock import DAY, ISO_UTC, latest_credible
 from windscen.errors import PassingError, WindscenError
-from windscen.store.runs.current import CurrentRuns, Drawn, forecast_digest
+from windscen.store.runs.current import CurrentRuns, Drawn, forecast_digest, is_correction
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.short.scenarios import draw_issue
 from windscen.studies.study import RunOptions
@@ -27,13 +27,13 @@ def _needs_drawing(current: CurrentRuns, snapshot: Snapshot, issue: pd.Timestamp
 
 
 def _corrected_long_ago(current: CurrentRuns, snapshot: Snapshot, before: pd.Timestamp) -> list[pd.Timestamp]:
-    """Issues whose values differ from those drawn. One whose sites differ was only touched by a rename or a removal."""
-    found = []
-    for issue in (issue for issue in current.recorded_issues() if issue < before):
-        drawn, now = current.last_try(issue), forecast_digest(snapshot, issue)
-        if drawn and now != drawn.forecast and now.partition("-")[0] == drawn.forecast.partition("-")[0]:
-            found.append(issue)
-    return found
+    return [
+        issue
+        for issue in current.recorded_issues()
+        if issue < before
+        and (drawn := current.last_try(issue))
+        and is_correction(drawn.forecast, forecast_digest(snapshot, issue))
+    ]
 
 
 def issues_due(
