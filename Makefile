@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test simulation lint bench constraints clean
+.PHONY: install demo test test-long lint bench constraints clean
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q windscen flows tasks
@@ -12,8 +12,8 @@ demo: install
 test: .venv/installed-dev install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -q
 
-simulation: .venv/installed-dev install
-	$(BIN)/python -m pytest -m simulation -q tests/simulation
+test-long: .venv/installed-dev install
+	$(BIN)/python -m pytest -m long -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

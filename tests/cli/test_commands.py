@@ -29,13 +29,14 @@ def test_what_dump_prints_ingests_to_the_same_table(cli, tmp_path, kind):
 
 
 def test_ingest_says_which_zone_it_used(cli, tmp_path):
+    def stamps():
+        return [line.split(",")[1] for line in cli("dump", "reanalysis").out.split()[1:]]
+
     (file := tmp_path / "in.csv").write_text("site,time,wind_speed\nA,2020-01-01 00:00,5\n")
     assert "UTC-3 (the workspace's zone)" in cli("ingest", "reanalysis", file).out
+    assert stamps() == ["2020-01-01T03:00:00Z"]
     assert "UTC (--timezone)" in cli("ingest", "reanalysis", file, "--timezone", "UTC").out
-    assert [line.split(",")[1] for line in cli("dump", "reanalysis").out.split()[1:]] == [
-        "2020-01-01T00:00:00Z",
-        "2020-01-01T03:00:00Z",
-    ]
+    assert stamps() == ["2020-01-01T00:00:00Z"], "the copy in the wrong zone is taken back"
 
 
 @pytest.mark.parametrize(

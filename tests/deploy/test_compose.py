@@ -100,6 +100,7 @@ class Stack:
         return running(self.folder / name, *map(self._here, SERVICES[name]["command"]), env=environment | QUICK_PREFECT)
 
 
+@pytest.mark.long
 def test_the_stack_takes_a_deck_from_the_webhook_to_a_report(loaded, tmp_path):
     stack = Stack(tmp_path, loaded)
     api = Prefect(stack.ports["4200"], stack.secrets["PREFECT_PASSWORD"])

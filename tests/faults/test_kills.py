@@ -10,6 +10,8 @@ from tests import support
 from tests.processes import dask_scheduler, dask_worker, is_alive, kill_tree, printed, running, until
 from windscen import WindscenError
 
+pytestmark = pytest.mark.long
+
 
 def written(workspace):
     return sorted((workspace.path / "store/runs/years.zarr/wind_speed").glob("c.*"))

@@ -13,6 +13,8 @@ from windscen import WindscenError
 from windscen.errors import PassingError
 from windscen.upkeep.backups import Shelf
 
+pytestmark = pytest.mark.long
+
 SECRET = "n0t-for-any-log"
 
 

@@ -11,6 +11,8 @@ from tests import support
 from tests.processes import QUICK_PREFECT, Prefect, free_port, is_alive, listens, printed, running, until
 from tests.servers import serving, settings_for
 
+pytestmark = pytest.mark.long
+
 
 def test_a_schedule_fires_studies_run_on_request_and_everything_stops(loaded, tmp_path):
     # A folder with its own flows/ and tasks.py, and on the import path at that.

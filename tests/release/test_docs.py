@@ -53,6 +53,7 @@ def run_examples(page, capsys):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console", "python")], ids=lambda p: p.name)
+@pytest.mark.long
 def test_the_examples_run_on_the_demos_data(page, demo_data, tmp_path, capsys):
     with chdir(shutil.copytree(demo_data, tmp_path / "windscen-demo")):
         if page.name in BUILDS_ON:

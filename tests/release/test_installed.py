@@ -7,11 +7,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 import windscen
 from tests import support
 from windscen.reports.pages import PAGES
 
 
+@pytest.mark.long
 def test_the_wheel_runs_the_demo_from_a_folder_with_its_own_flows_and_tasks(tmp_path):
     source, installed, folder = tmp_path / "source", tmp_path / "installed", tmp_path / "meu projeto é"
     for package in ("windscen", "flows", "tasks"):

@@ -1,4 +1,4 @@
-"""Two months of an operator's life end as they would have if nothing had gone wrong. `make simulation` runs this."""
+"""Two months of an operator's life end as they would have if nothing had gone wrong."""
 
 import os
 import sys
@@ -50,7 +50,7 @@ def assert_same_tables(workspace, clean):
         pd.testing.assert_frame_equal(windscen.dump(workspace, kind), windscen.dump(clean, kind), obj=kind)
 
 
-@pytest.mark.simulation
+@pytest.mark.long
 def test_sixty_days_of_mishaps_end_like_a_clean_replay(room, tmp_path):
     for day, live in enumerate(calendar(room.rng)):
         room.start_day(day)
