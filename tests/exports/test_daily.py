@@ -109,7 +109,9 @@ def test_a_reader_never_finds_latest_missing_or_half_written(fleet):
     assert seen == {("note.json", "renovaveis.dat", "scenarios.csv")} and note(fleet)["run"] == runs[-1]
 
 
-def test_the_deck_must_be_the_newest_issues_and_a_new_one_is_taken_up(fleet, configured):
+def test_the_deck_must_be_the_newest_issues_and_a_new_one_is_taken_up(fleet, configured, monkeypatch):
+    moment = daily.utc_now()
+    monkeypatch.setattr(daily, "utc_now", lambda: moment)  # even within one second
     older, newer = draw(fleet, 0), draw(fleet, 3)
     fleet = configured(BOTH + 'deck = "deck.dat"\nfleet_quantile = 0.1')
     dessem_deck(fleet.path / "deck.dat", PLANTS, day=20)

@@ -126,6 +126,7 @@ def _write_set(workspace: Workspace, run: str, folder: Path, is_newest: bool) ->
         note = {
             "issue_time": attrs["issue_time"],
             "run": run,
+            "set": folder.name,  # two sets of one run may agree in all else, down to the second
             "written": f"{utc_now():{ISO_UTC}}",
             "synthetic_inputs": bool(attrs.get("synthetic_inputs")),
             "formats": {format: _options(settings, format) for format in settings.exports},
