@@ -13,7 +13,7 @@ test: .venv/installed-dev install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -q
 
 test-long: .venv/installed-dev install
-	$(BIN)/python -m pytest -m long -q
+	$(BIN)/python -m pytest -m long -n 2 --dist worksteal -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
