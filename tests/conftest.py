@@ -17,6 +17,11 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The simulation takes as long as many other tests together, so it starts first."""
+    items.sort(key=lambda item: item.path.parent.name != "simulation")
+
+
 @pytest.fixture
 def workspace(tmp_path):
     return windscen.init(tmp_path / "workspace")
