@@ -23,6 +23,7 @@ from windscen.exports import decks
 from windscen.exports.dessem import renovaveis
 from windscen.exports.formats import export
 from windscen.settings import DailySettings
+from windscen.store.runs.current import issue_label
 from windscen.workspace import Workspace
 
 NOTE = "note.json"
@@ -172,7 +173,7 @@ def _newest_issue(workspace: Workspace) -> pd.Timestamp | None:
 
 def _marker(sets: Path, issue: pd.Timestamp) -> Path:
     """It names the run whose set is owed, from before the first try until one succeeds."""
-    return sets / f"{issue:%Y%m%dT%H%MZ}{_OWED}"
+    return sets / f"{issue_label(issue)}{_OWED}"
 
 
 def runs_due(workspace: Workspace, drawn: Iterable[str]) -> list[str]:
