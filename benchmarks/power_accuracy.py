@@ -1,4 +1,4 @@
-"""The figures of docs/power.md: learnt power on later years, and borrowing with each farm left out.
+"""The figures of docs/methods/power.md: learnt power on later years, and borrowing with each farm left out.
 
 `python -m benchmarks.power_accuracy [hours|months|neighbours]` needs the real data that WINDSCEN_TEST_DATA points to.
 """

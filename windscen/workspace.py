@@ -73,7 +73,7 @@ def open_workspace(path: PathLike = ".") -> Workspace:
 
     References
     ----------
-    docs/settings.md lists what `windscen.toml` may hold.
+    docs/reference/settings.md lists what `windscen.toml` may hold.
     """
     folder = Path(path).expanduser().resolve()
     settings = _settings_in(folder)
@@ -101,7 +101,7 @@ def init(path: PathLike = ".") -> Workspace:
 
     References
     ----------
-    docs/data.md describes the folders.
+    docs/guide/data.md describes the folders.
     """
     folder = Path(path).expanduser()
     for name in FOLDERS:

@@ -17,9 +17,9 @@ from windscen.demo.workspace import prepare
 from windscen.intake.inbox import process_inbox
 from windscen.settings import parse_settings
 
-PAGES = [support.ROOT / "README.md", *sorted(support.ROOT.glob("docs/*.md"))]
+PAGES = [support.ROOT / "README.md", *sorted(support.ROOT.glob("docs/**/*.md"))]
 BUILDS_ON = {"decks.md": "monthly.md"}
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
 
 
 def blocks(page, *languages):
@@ -86,7 +86,9 @@ def test_links_lead_somewhere(page):
 
 def test_every_page_and_setting_can_be_found():
     readme, manual = PAGES[0].read_text("utf-8"), "".join(page.read_text("utf-8") for page in PAGES)
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    for page in PAGES[1:]:
+        index = page.with_name("index.md")
+        assert page == index or f"{page.name})" in (index.read_text("utf-8") if index.exists() else readme), page
     unlisted = [name for name in setting_names() if f"`{name}`" not in manual]
     by_section = [name for name in unlisted if name.startswith(("short.", "reserve.", "sintegre."))]
     assert unlisted == by_section and [name for name in by_section if name.split(".")[-1] not in manual] == []

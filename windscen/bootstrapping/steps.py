@@ -160,7 +160,7 @@ def bootstrap(
 
     References
     ----------
-    docs/fleet.md describes the sources and the register.
+    docs/guide/fleet.md describes the sources and the register.
     """
     if (folder := workspace.path) is None:
         raise WindscenError("bootstrap needs a workspace on disk; make one with windscen.init")

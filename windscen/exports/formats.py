@@ -101,7 +101,7 @@ def export(
 
     References
     ----------
-    docs/decks.md describes the planning models' files.
+    docs/guide/exports.md describes the planning models' files.
     """
     require_choice("format", format, FORMATS)
     write = FORMATS[format]

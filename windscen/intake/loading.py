@@ -73,7 +73,7 @@ def ingest(
 
     References
     ----------
-    docs/data.md gives the tables' columns and units, and docs/formats.md the formats that are recognised.
+    docs/guide/data.md gives the tables' columns and units, and docs/reference/formats.md the known formats.
     """
     options = {
         "site": site,
@@ -129,7 +129,7 @@ def inspect(
 
     References
     ----------
-    docs/formats.md lists the formats that are recognised.
+    docs/reference/formats.md lists the formats that are recognised.
     """
     options = {
         "site": site,
@@ -191,7 +191,7 @@ def from_tables(
 
     References
     ----------
-    docs/data.md gives each table's optional columns.
+    docs/guide/data.md gives each table's optional columns.
     """
     workspace = in_memory(parse_settings(settings or {}, "settings"))
     given = {

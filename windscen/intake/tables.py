@@ -165,6 +165,6 @@ def dump(
 
     References
     ----------
-    docs/data.md gives each table's columns.
+    docs/guide/data.md gives each table's columns.
     """
     return pd.concat(scan_table(workspace, kind, site, height, source), ignore_index=True)

@@ -180,7 +180,7 @@ def backup(workspace: Workspace, destination: PathLike, *, verify_all: bool = Fa
 
     References
     ----------
-    docs/operations.md says what a backup holds.
+    docs/guide/upkeep.md says what a backup holds.
     """
     shelf, root, archive = Shelf.at(destination, workspace), workspace.store.root, workspace.folder("archive")
     if any(f"{shelf.root.url}/".startswith(f"{inner}/") for inner in (root.url.rstrip("/"), archive)):

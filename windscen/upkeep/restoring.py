@@ -126,7 +126,7 @@ def restore(source: PathLike, path: PathLike = ".", *, name: str | None = None) 
 
     References
     ----------
-    docs/operations.md says what a backup holds.
+    docs/guide/upkeep.md says what a backup holds.
     """
     folder = Path(path).expanduser().resolve()
     shelf = Shelf.at(source, open_workspace(folder) if (folder / SETTINGS_FILE).exists() else None)

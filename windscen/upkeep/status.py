@@ -44,7 +44,7 @@ def status(workspace: Workspace) -> dict[str, Any]:
 
     References
     ----------
-    docs/operations.md lists the problems, with their causes.
+    docs/guide/troubleshooting.md lists the problems, with their causes.
     """
     folder, problems, tables, gaps = workspace.path, survey.problems(workspace), {}, []
     try:

@@ -10,7 +10,7 @@ from windscen.settings import LoadBlockSeason, LoadBlockSettings
 
 WORKING, REST = 0, 1
 # Inferred from the official deck of January 2026: the number of hours in each block from its durations, and their
-# place in the day from its factors for distributed solar power. docs/decks.md has the evidence.
+# place in the day from its factors for distributed solar power. docs/methods/decks.md has the evidence.
 _REST_DAY = "333333333333333332222222"
 _SEASONS = (
     LoadBlockSeason(months=[11, 12, 1, 2, 3], working="223333332222222211111122", rest=_REST_DAY),

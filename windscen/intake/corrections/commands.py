@@ -66,7 +66,7 @@ def undo(workspace: Workspace, file: PathLike, *, dry_run: bool = False) -> Corr
 
     References
     ----------
-    docs/data.md, "Correcting a mistake".
+    docs/guide/corrections.md describes each correction.
     """
     archive = Archive(workspace.folder("archive"))
     with changing(workspace) as journal:
@@ -116,7 +116,7 @@ def rename_site(workspace: Workspace, old: str, new: str, *, dry_run: bool = Fal
 
     References
     ----------
-    docs/data.md, "Correcting a mistake".
+    docs/guide/corrections.md describes each correction.
     """
     with changing(workspace) as journal:
         transaction = journal.transaction
@@ -153,7 +153,7 @@ def remove_site(workspace: Workspace, site: str, *, dry_run: bool = False) -> Co
 
     References
     ----------
-    docs/data.md, "Correcting a mistake".
+    docs/guide/corrections.md describes each correction.
     """
     with changing(workspace) as journal:
         transaction = journal.transaction

@@ -1,4 +1,4 @@
-"""ONS's daily forecast deck, `Deck_Previsao_YYYYMMDD.zip`. Its layout is inferred: see docs/sintegre.md."""
+"""ONS's daily forecast deck, `Deck_Previsao_YYYYMMDD.zip`. Its layout is inferred: see docs/guide/sintegre.md."""
 
 import re
 import zipfile

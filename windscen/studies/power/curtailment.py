@@ -200,7 +200,7 @@ def curtailment(
 
     References
     ----------
-    docs/curtailment.md gives the method and its measured accuracy.
+    docs/methods/curtailment.md gives the method and its measured accuracy.
     """
     with studies.start(workspace, "curtailment", RunOptions(name, sites, by, workers, scheduler)) as study:
         coverage = _coverage(study, start, end)
