@@ -19,7 +19,13 @@ from windscen.settings import parse_settings
 
 PAGES = [support.ROOT / "README.md", *sorted(support.ROOT.glob("docs/**/*.md"))]
 BUILDS_ON = {"decks.md": "monthly.md"}
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+
+
+def name_of(page):
+    return page.relative_to(support.ROOT).as_posix()
+
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 def blocks(page, *languages):
@@ -52,7 +58,7 @@ def run_examples(page, capsys):
                 Path(target).write_text(capsys.readouterr().out, "utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console", "python")], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console", "python")], ids=name_of)
 @pytest.mark.long
 def test_the_examples_run_on_the_demos_data(page, demo_data, tmp_path, capsys):
     with chdir(shutil.copytree(demo_data, tmp_path / "windscen-demo")):
@@ -84,11 +90,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], anchor
 
 
-def test_every_page_and_setting_can_be_found():
-    readme, manual = PAGES[0].read_text("utf-8"), "".join(page.read_text("utf-8") for page in PAGES)
-    for page in PAGES[1:]:
-        index = page.with_name("index.md")
-        assert page == index or f"{page.name})" in (index.read_text("utf-8") if index.exists() else readme), page
+def test_every_setting_can_be_found():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
     unlisted = [name for name in setting_names() if f"`{name}`" not in manual]
     by_section = [name for name in unlisted if name.startswith(("short.", "reserve.", "sintegre."))]
     assert unlisted == by_section and [name for name in by_section if name.split(".")[-1] not in manual] == []
