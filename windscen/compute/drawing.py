@@ -15,6 +15,7 @@ from windscen.store.runs.run_store import RunArray, RunWriter
 
 Draw = Callable[[Block], dict[str, np.ndarray]]  # variable -> (scenario, time), packed or not
 Drawer = Callable[..., Draw]  # (a site's model, *shared)
+Gather = Callable[[int, dict[str, np.ndarray]], Any]  # (a chunk's column, its packed values by variable)
 _CHUNK_VALUES = 4_000_000
 _CHUNKS_PER_TASK = 8  # enough work that readying a model, and the scheduler, cost little
 _AMPLE_TASKS = 128  # cutting finer costs the scheduler more than it evens out
@@ -58,9 +59,16 @@ class Layout:
 class _Targets:
     arrays: dict[str, tuple[RunArray, Packing]]
     resumed: bool
+    gather: Gather | None
 
     def are_written(self, index: tuple[int, ...]) -> bool:
         return self.resumed and all(array.is_whole(index) for array, _ in self.arrays.values())
+
+
+@dataclass(frozen=True)
+class Drawn:
+    arrays: dict[str, RunArray]
+    gathered: list[list[Any]]  # by row and column of chunks
 
 
 def as_stored(speed: np.ndarray) -> np.ndarray:
@@ -68,23 +76,38 @@ def as_stored(speed: np.ndarray) -> np.ndarray:
     return np.rint(speed * np.float32(1 / SPEED_STEP)).clip(0, SPEED.missing - 1) * np.float32(SPEED_STEP)
 
 
+def _chunk(draws: list[Draw], blocks: list[Block], targets: _Targets) -> dict[str, np.ndarray]:
+    """Packed (site, scenario, time) values, by variable."""
+    pieces: dict[str, list[np.ndarray]] = {name: [] for name in targets.arrays}
+    for draw, block in itertools.product(draws, blocks):
+        drawn = draw(block)
+        for name, (array, packing) in targets.arrays.items():
+            shape = (block.size, array.spec.shape[2])
+            pieces[name].append(
+                packing.pack(drawn[name]) if name in drawn else np.full(shape, packing.missing, packing.dtype)
+            )
+    return {
+        name: (own[0] if len(own) == 1 else np.concatenate(own)).reshape(len(draws), -1, own[0].shape[1])
+        for name, own in pieces.items()
+    }
+
+
 def _write_chunks(
     group: int, models: list[Any], columns: list[_Column], targets: _Targets, drawer: Drawer, *shared: Any
-) -> None:
-    due = [(column, blocks) for column, blocks in columns if not targets.are_written((group, column, 0))]
-    draws = [drawer(model, *shared) for model in models] if due else []
-    for column, blocks in due:
-        pieces: dict[str, list[np.ndarray]] = {name: [] for name in targets.arrays}
-        for draw, block in itertools.product(draws, blocks):
-            drawn = draw(block)
-            for name, (array, packing) in targets.arrays.items():
-                shape = (block.size, array.spec.shape[2])
-                pieces[name].append(
-                    packing.pack(drawn[name]) if name in drawn else np.full(shape, packing.missing, packing.dtype)
-                )
-        for name, (array, _) in targets.arrays.items():
-            values = pieces[name][0] if len(pieces[name]) == 1 else np.concatenate(pieces[name])
-            array.write((group, column, 0), values.reshape(len(models), -1, values.shape[1]))
+) -> list[Any]:
+    due = {column for column, _ in columns if not targets.are_written((group, column, 0))}
+    draws, gathered = [drawer(model, *shared) for model in models] if due else [], []
+    for column, blocks in columns:
+        index = (group, column, 0)
+        if column in due:
+            chunk = _chunk(draws, blocks, targets)
+            for name, (array, _) in targets.arrays.items():
+                array.write(index, chunk[name])
+        elif targets.gather:
+            chunk = {name: array.read_packed(index) for name, (array, _) in targets.arrays.items()}
+        if targets.gather:
+            gathered.append(targets.gather(column, chunk))
+    return gathered
 
 
 def draw_scenarios(
@@ -96,9 +119,13 @@ def draw_scenarios(
     drawer: Drawer,
     models: Items,
     shared: Sequence[Any] = (),
-) -> dict[str, RunArray]:
-    """Fill the run's (site, scenario, time) variables with `drawer(model, *shared)(block)`."""
+    gather: Gather | None = None,
+) -> Drawn:
+    """Fill the run's (site, scenario, time) variables with `drawer(model, *shared)(block)`.
+
+    `gather` sees every chunk while it is in memory, and those that a resumed run keeps. Its results must be small.
+    """
     arrays = {name: (layout.declare(writer, name, packing), packing) for name, packing in packings.items()}
-    targets, columns = _Targets(arrays, writer.resumed), layout.columns_by_task(seed, compute.workers)
-    compute.grid("Drawing", _write_chunks, models, layout.sites_per_chunk, columns, targets, drawer, *shared)
-    return {name: array for name, (array, _) in arrays.items()}
+    targets, columns = _Targets(arrays, writer.resumed, gather), layout.columns_by_task(seed, compute.workers)
+    tasks = compute.grid("Drawing", _write_chunks, models, layout.sites_per_chunk, columns, targets, drawer, *shared)
+    return Drawn({name: array for name, (array, _) in arrays.items()}, [list(itertools.chain(*row)) for row in tasks])

@@ -5,21 +5,23 @@ from scipy import stats
 import windscen
 from tests import support
 from windscen.models.hourly import goodness_of_fit
+from windscen.models.hourly.goodness_of_fit import moments
 
 
 def test_t_and_f_tests_agree_with_scipy_and_the_papers_table():
     rng = np.random.default_rng(0)
     drawn, past = (stats.zscore(rng.normal(size=41), ddof=1) for _ in range(2))
     drawn, past = 10.04 + np.sqrt(2.877) * drawn, 9.88 + np.sqrt(3.893) * past
-    found = goodness_of_fit.compare(drawn, past)
+    found = goodness_of_fit.compare(moments(drawn), moments(past))
     assert (round(found.same_mean_p, 1), round(found.same_variance_p, 2)) == (0.7, 0.34)  # Table 1's first row
-    assert goodness_of_fit.compare(drawn, past[:9]).same_mean_p == pytest.approx(
+    assert goodness_of_fit.compare(moments(drawn), moments(past[:9])).same_mean_p == pytest.approx(
         stats.ttest_ind(drawn, past[:9], equal_var=False).pvalue
     )
 
 
 def test_years_that_are_never_off_have_no_test():
-    share, spell = goodness_of_fit.off_hours(np.full((3, 8760), 7.0), np.full((3, 8760), 7.0))
+    steady = goodness_of_fit.off_hour_moments(np.full((3, 8760), 7.0))
+    share, spell = map(goodness_of_fit.compare, steady, steady)
     assert share.means == (0, 0) and np.isnan([share.same_mean_p, spell.same_variance_p]).all()
 
 

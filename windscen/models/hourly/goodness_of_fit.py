@@ -29,10 +29,15 @@ class Comparison:
     same_variance_p: float
 
 
+def moments(sample: np.ndarray) -> np.ndarray:
+    """All that the tests need of a sample: its size, mean and variance."""
+    size = len(sample)
+    return np.array([size, sample.mean() if size else np.nan, sample.var(ddof=1) if size > 1 else np.nan])
+
+
 def compare(drawn: np.ndarray, past: np.ndarray) -> Comparison:
-    sizes = np.array([len(drawn), len(past)])
-    means = np.array([sample.mean() if len(sample) else np.nan for sample in (drawn, past)])
-    variances = np.array([sample.var(ddof=1) if len(sample) > 1 else np.nan for sample in (drawn, past)])
+    """From the `moments` of two samples."""
+    sizes, means, variances = np.transpose([drawn, past])
     same_mean_p = same_variance_p = np.nan
     if (variances > 0).all():
         errors = variances / sizes
@@ -48,11 +53,15 @@ def compare(drawn: np.ndarray, past: np.ndarray) -> Comparison:
     )
 
 
+def off_hour_moments(years: np.ndarray) -> np.ndarray:
+    """For Table 1, on whole years: the `moments` of each year's percentage of OFF hours, then of OFF spells [h]."""
+    years = years[year_statistics.whole_years(years)]
+    off = year_statistics.is_off(years)
+    shares = 100 * year_statistics.count_by_year(off) / year_statistics.count_by_year(np.isfinite(years))
+    return np.array([moments(shares), moments(year_statistics.spell_lengths(off))])
+
+
 def off_hours(drawn: np.ndarray, past: np.ndarray) -> tuple[Comparison, Comparison]:
-    """Table 1, on whole years: the percentage of each year's hours that are OFF, and the lengths of OFF spells [h]."""
-    shares, spells = [], []
-    for years in (drawn, past[year_statistics.whole_years(past)]):
-        off = year_statistics.is_off(years)
-        shares.append(100 * off.sum(1) / np.isfinite(years).sum(1))
-        spells.append(year_statistics.spell_lengths(off))
-    return compare(*shares), compare(*spells)
+    """Table 1, from (year, hour) speeds."""
+    share, spell = map(compare, off_hour_moments(drawn), off_hour_moments(past))
+    return share, spell

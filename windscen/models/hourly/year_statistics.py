@@ -1,5 +1,6 @@
 """What synthetic years are judged by. Years are (year, 8760), with NaN in a history's gaps."""
 
+import math
 import warnings
 from dataclasses import dataclass
 
@@ -15,8 +16,18 @@ RAMP_BINS = np.arange(-10.1, 10.2, 0.2) + 0.005
 LONGEST_SPELL = 48  # hours, in the plot of OFF spells
 LAST_LAG = 120  # hours, in the correlogram
 _WHOLE_YEAR_SHARE = 0.9  # a year with fewer of its hours may lack much of a season
-_MOST_ANOMALY_YEARS = 45  # about a reanalysis's length; more years would only cost time and memory
-_LINK_STRIDE = 25  # a sample of hours that passes through every hour of the day
+_LINKED_HOURS = 6500  # at most; enough for correlations to about 0.01, and few enough to hold for every site
+FIGURES = (
+    "mean",
+    "deviation",
+    "off_share",
+    "off_spell",
+    "ramp",
+    "midnight_ramp",
+    "q3aia",
+    "month_spread",
+    "year_spread",
+)
 
 
 @dataclass(frozen=True)
@@ -33,9 +44,13 @@ class Summary:
     anomalies: np.ndarray  # (year, sampled hour), for correlations between sites
 
 
+def count_by_year(holds: np.ndarray) -> np.ndarray:
+    return np.array([np.count_nonzero(year) for year in holds])  # ten times as fast as with `axis`
+
+
 def whole_years(years: np.ndarray) -> np.ndarray:
     """Which years are known well enough to have a mean."""
-    return (~np.isnan(years)).mean(1) > _WHOLE_YEAR_SHARE
+    return count_by_year(~np.isnan(years)) > _WHOLE_YEAR_SHARE * years.shape[1]
 
 
 def is_off(years: np.ndarray) -> np.ndarray:
@@ -55,24 +70,31 @@ def summarise(years: np.ndarray) -> Summary:
         return _summarise(years)
 
 
+def _mean(values: np.ndarray, axis: int | None = None) -> np.ndarray:
+    """Scenarios have no gaps, and `nanmean` takes several times as long."""
+    mean = values.mean(axis)
+    return np.nanmean(values, axis) if np.isnan(mean).any() else mean
+
+
 def _summarise(years: np.ndarray) -> Summary:
-    anomalies = (years - np.nanmean(years, 0))[:_MOST_ANOMALY_YEARS]
+    anomalies = years - _mean(years, 0)
     whole = whole_years(years)
     if whole.sum() >= MIN_YEARS:
-        years = years[whole.argmax() : len(whole) - whole[::-1].argmax()]
-    days, known = years.reshape(-1, DAYS, 24), ~np.isnan(years)
-    daily = days.mean(2)
-    months = np.stack([np.nanmean(daily[:, month == MONTH_OF_DAY], 1) for month in range(12)], 1)
-    annual = np.nanmean(daily[whole_years(years)], 1)
-    ramps = np.diff(years, prepend=np.float32(np.nan))
-    ramp_by_hour = np.nanmean(abs(ramps).reshape(-1, 24), 0, dtype=float)
+        kept = slice(whole.argmax(), len(whole) - whole[::-1].argmax())
+        years, whole = years[kept], whole[kept]
+    daily = years.reshape(-1, DAYS, 24) @ np.full(24, 1 / 24, years.dtype)
+    months = np.stack([_mean(daily[:, month == MONTH_OF_DAY], 1) for month in range(12)], 1)
+    annual, mean = _mean(daily[whole], 1), _mean(daily)
+    ramps = np.diff(years, prepend=years[:, :1])  # the first, which has no hour before it, is left out below
+    ramp_by_hour = _by_hour(abs(ramps), first=1)
     off = is_off(years)
     spells = spell_lengths(off)
+    lasting = np.bincount(spells.clip(max=LONGEST_SPELL), minlength=LONGEST_SPELL + 1)[:0:-1].cumsum()[::-1]
     covariance = autoregression.sample_autocovariance(anomalies.ravel(), LAST_LAG)
     figures = {
-        "mean": np.nanmean(daily, dtype=float),
-        "deviation": np.nanstd(years, dtype=float),
-        "off_share": off.sum() / known.sum(),
+        "mean": mean,
+        "deviation": np.sqrt(_mean((years - mean) ** 2)),
+        "off_share": np.count_nonzero(off) / count_by_year(~np.isnan(years)).sum(),
         "off_spell": spells.mean() if len(spells) else np.nan,
         "ramp": ramp_by_hour.mean(),
         "midnight_ramp": ramp_by_hour[0],
@@ -80,20 +102,31 @@ def _summarise(years: np.ndarray) -> Summary:
         "month_spread": np.nanmean(np.nanstd(months, 0, ddof=1)),
         "year_spread": annual.std(ddof=1) if len(annual) > 1 else np.nan,
     }
+    stride = 1 + 24 * math.ceil(len(anomalies) * DAYS / _LINKED_HOURS)  # it passes through every hour of the day
     return Summary(
-        figures={name: float(value) for name, value in figures.items()},
+        figures={name: float(figures[name]) for name in FIGURES},
         speed_density=_density(years, SPEED_BINS),
-        ramp_density=_density(ramps, RAMP_BINS),
-        monthly_means=np.nanmean(months, 0),
-        daily_cycle=np.nanmean(days, (0, 1), dtype=float),
+        ramp_density=_density(ramps[:, 1:], RAMP_BINS),
+        monthly_means=_mean(months, 0),
+        daily_cycle=_by_hour(years),
         ramp_by_hour=ramp_by_hour,
         correlogram=covariance / covariance[0],
-        spells_longer=(spells[:, None] > np.arange(LONGEST_SPELL)).mean(0),
+        spells_longer=lasting / np.float64(len(spells)),
         annual_means=annual,
-        anomalies=anomalies[:, ::_LINK_STRIDE].astype(np.float16),
+        anomalies=anomalies[:, ::stride].astype(np.float16),
     )
 
 
+def _by_hour(years: np.ndarray, first: int = 0) -> np.ndarray:
+    """The mean at each hour of the day, from hour `first` of the year on."""
+    typical = _mean(years, 0).astype(float)
+    typical[:first] = np.nan
+    return np.nanmean(typical.reshape(DAYS, 24), 0)
+
+
 def _density(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The edges are evenly spaced, and NumPy is faster when given only their number and range."""
-    return np.histogram(values[~np.isnan(values)], len(edges) - 1, (edges[0], edges[-1]), density=True)[0]
+    """The edges are evenly spaced, so counting takes a fifth of the time of `numpy.histogram`."""
+    width, count = float(edges[1] - edges[0]), len(edges) - 1
+    places = (values - float(edges[0] - width)) * (1 / width)  # from 1; gaps and outliers go to either end
+    counts = np.bincount(np.fmin(np.fmax(places, 0), count + 1).astype(np.intp).ravel(), minlength=count + 2)[1:-1]
+    return counts / (counts.sum() * width)

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from windscen.store.runs.packing import SPEED, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
 from windscen.studies.hourly import sites as hourly_sites
+from windscen.studies.hourly import summaries as hourly_summaries
 from windscen.studies.hourly.following import Followed
 from windscen.studies.hourly.method import Shared
 from windscen.studies.hourly.sites import HourlyTask
@@ -64,7 +66,7 @@ def _build(
     record_power(study, compute, task.power, powered, on_reanalysis=on_reanalysis)
     packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(known)} if known else {})
     layout = Layout(len(units), count, HOURS, max_sites_per_chunk=1)
-    arrays = draw_scenarios(
+    drawn = draw_scenarios(
         compute,
         writer,
         layout,
@@ -73,6 +75,7 @@ def _build(
         hourly_sites.drawer,
         fits,
         [task, shared, packings.get("power_mw")],
+        partial(hourly_summaries.of_chunk, {name: packing.attrs for name, packing in packings.items()}),
     )
 
     years = np.unique([year for summary in summaries for year in summary.years])
@@ -81,13 +84,14 @@ def _build(
         (writer.declare(f"history_{name}", sizes, (1, len(years), HOURS), packing), packing)
         for name, packing in packings.items()
     ]
-    compute.grid("Keeping the history", hourly_sites.write_history, fits, 1, [years], task, histories)
+    past = compute.grid("Keeping the history", hourly_sites.write_history, fits, 1, [years], task, histories)
+    hourly_summaries.keep(writer, past.tolist(), drawn.gathered)
 
     times = NOMINAL_YEAR - standard_offset(study.workspace.settings.zone)
     small = fleet.site_coordinates(units).assign_coords(time=times, scenario=np.arange(count), year=years)
     small = small.assign(stacked([summary.parameters for summary in summaries]))
     if known:
-        small = small.merge(write_totals(compute, writer, arrays["power_mw"], small, ceilings, study.options.by))
+        small = small.merge(write_totals(compute, writer, drawn.arrays["power_mw"], small, ceilings, study.options.by))
     return small
 
 

@@ -19,10 +19,11 @@ from windscen.models.common.streams import BLOCK, Block
 from windscen.models.hourly import following, hourly_paper
 from windscen.models.power.curves import Curve
 from windscen.store.runs import models
-from windscen.store.runs.packing import Packing
+from windscen.store.runs.packing import Packing, unpack
 from windscen.store.runs.run_store import RunArray
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Fitted
+from windscen.studies.hourly import summaries
 from windscen.studies.hourly.following import MonthlyTargets
 from windscen.studies.hourly.method import FleetStep, HourlyMethod, Outline, Sampler, Shared
 from windscen.studies.identity import fingerprint
@@ -168,12 +169,15 @@ def write_history(
     years: np.ndarray,
     task: HourlyTask,
     arrays: list[tuple[RunArray, Packing]],
-) -> None:
+) -> summaries.Piece:
     """The history goes into the run, so that its report and its reduction need nothing else."""
     site = fits[0].model
     speeds = task.days(site.unit)[0].as_years(years)
     curve = task.curve(site.unit, site.means)[0] if len(arrays) > 1 else None
+    stored = []
     for (array, packing), values in zip(
         arrays, (speeds, curve.power(speeds) if curve else speeds * np.nan), strict=False
     ):
-        array.write((position, 0, 0), packing.pack(values)[None])
+        array.write((position, 0, 0), packed := packing.pack(values)[None])
+        stored.append(unpack(packed[0], array.spec.attrs))
+    return summaries.of_history(*stored)

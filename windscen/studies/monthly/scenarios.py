@@ -147,8 +147,8 @@ class _Drawing:
         items = list(zip(fit.series, lines, strict=True))
         layout = Layout(len(items), self.count, len(self.months))
         shared = [self.months, fit.shared]
-        arrays = draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _wind_drawer, items, shared)
-        return arrays["wind_speed"]
+        drawn = draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _wind_drawer, items, shared)
+        return drawn.arrays["wind_speed"]
 
     def inflows(self, fit: MonthlyFit[Shared]) -> None:
         layout = Layout(len(fit.series), self.count, len(self.months), axis="post")
