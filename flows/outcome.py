@@ -1,7 +1,7 @@
 """How every flow ends: a summary as an artifact, a notification if one is due, and a failure if any step failed."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,15 +51,21 @@ def _folder(workspace: str) -> Path:
     return Path(workspace).expanduser().resolve()
 
 
+def _as_news(name: str, failures: Mapping[str, str]) -> list[str]:
+    """For failures that the flow's record lacks. As problems, the next survey would miss them and call them cleared."""
+    return [str(problem) for problem in failure_problems(name, failures)]
+
+
 def _tell_of_failure(name: str, folder: Path, verdict: str, cause: str) -> None:
     """Needs only the folder, as the store may be the very thing that failed."""
     if name not in SCHEDULED:
         alerts.tell(folder, name, verdict, [], [cause], complete=False)
         return
-    # Not read back from the flow's record, which a full disk would have kept from being written.
     failures = {f"{name} flow": cause}
-    FlowState(folder, name).end(failures)
-    alerts.tell(folder, name, verdict, list(failure_problems(name, failures)), complete=False)
+    if FlowState(folder, name).end(failures):
+        alerts.tell(folder, name, verdict, list(failure_problems(name, failures)), complete=False)
+    else:
+        alerts.tell(folder, name, verdict, [], _as_news(name, failures), complete=False)
 
 
 def _notify_of_crash(crashed: Flow[Any, Any], run: FlowRun, state: State) -> None:
@@ -85,7 +91,8 @@ def outcome_of(name: str, workspace: str) -> Iterator[Outcome]:
         try:
             outcome = Outcome(open_workspace(workspace), after_interruption)
             yield outcome
-            state.end({what: str(error) for what, error in outcome.failures.items()})
+            failures = {what: str(error) for what, error in outcome.failures.items()}
+            is_recorded = state.end(failures)
             outcome.problems = survey.problems(outcome.workspace)
         except Exception as error:
             cause = str(error) if isinstance(error, WindscenError | OSError) else repr(error)
@@ -95,8 +102,9 @@ def outcome_of(name: str, workspace: str) -> Iterator[Outcome]:
                 for send in notify.channels(NotifySettings(), folder, f"windscen {name}").values():
                     send("failed", [cause])
             raise
-    alerts.tell(folder, name, "failed" if outcome.failures else "needs attention", outcome.problems, outcome.alerts)
-    messages = [f"{what}: {error}" for what, error in outcome.failures.items()]
+    news = outcome.alerts if is_recorded else [*outcome.alerts, *_as_news(name, failures)]
+    alerts.tell(folder, name, "failed" if failures else "needs attention", outcome.problems, news, complete=is_recorded)
+    messages = [f"{what}: {error}" for what, error in failures.items()]
     publish(name, outcome.summary + [f"Failed: {message}" for message in messages])
     if messages:
         for line in outcome.summary:

@@ -6,11 +6,13 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
 import windscen
 from tests import samples, support
 from tests.processes import free_port, printed, running
 from tests.servers import serving, settings_for
+from tests.studies.power import limited
 from windscen.intake.fetching import local_today
 
 SMALL = "[scenarios]\ncount = 20\n[short]\nhorizon_h = 24\n"
@@ -143,3 +145,34 @@ def test_a_site_that_drops_out_and_a_broken_setting_are_both_told(loaded, run_fl
         assert subprocess.run([sys.executable, "-c", scheduled], capture_output=True).returncode == 1
     dropped, broken = notified(listener)
     assert "B is missing from the forecast" in dropped["text"] and "monitor.misspelt" in broken["text"]
+
+
+def test_a_failure_that_cannot_be_recorded_is_told_and_never_called_cleared(configured, prefect):
+    with serving(lambda _: b"") as listener:
+        workspace = configured(f'[notify]\nurls = ["{listener.url}"]\n')
+        script = [sys.executable, "-m", "tests.flows.unrecorded_endings", workspace.path]
+        subprocess.run(script, cwd=support.ROOT, env=os.environ | prefect.environment, check=True)
+    told = [line.partition(";")[0] for message in notified(listener) for line in message["problems"]]
+    assert told == [
+        "the daily flow failed: no room for the run",
+        "the daily flow failed: exports: no room for the files",
+    ]
+
+
+def test_refresh_refits_the_fleet_and_tells_of_a_study_that_it_could_not_make(configured, run_flow):
+    wind, rows = limited.records(130, ("A",))
+    with serving(lambda _: b"") as listener:
+        workspace = configured(f'[refresh]\nsources = []\nrefit = true\n[notify]\nurls = ["{listener.url}"]\n')
+        windscen.ingest(workspace, "sites", support.sites("A", latitude=-5.0, longitude=-36.0))
+        limited.ingest_as_ons(workspace, rows)
+        without_wind = run_flow(workspace, "refresh")
+        (cuts,) = workspace.runs.names()
+        windscen.ingest(workspace, "reanalysis", wind)
+        with_wind = run_flow(workspace, "refresh")
+    assert (without_wind.returncode, with_wind.returncode) == (0, 0), without_wind.stderr + with_wind.stderr
+    (message,) = notified(listener)
+    assert cuts.startswith("curtailment") and "reanalysis" in message["text"]
+    power, cuts = (windscen.open_run(workspace, line.removeprefix("Run: ")) for line in with_wind.stdout.splitlines())
+    assert float(power.mean_capacity_factor[0]) == pytest.approx(rows.available_mw.mean() / 100, rel=0.05)
+    assert float(cuts.share_lost[0]) == pytest.approx(limited.true_loss(rows).sum() / rows.available_mw.sum(), rel=0.2)
+    assert all((workspace.path / f"reports/{run.attrs['name']}.html").exists() for run in (power, cuts))

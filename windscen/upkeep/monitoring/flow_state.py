@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -44,9 +44,12 @@ class FlowState:
         except (OSError, ValueError, TypeError):
             return LastRun()
 
-    def _save(self, run: LastRun) -> None:
-        with suppress(OSError):  # on a full disk the record stays unfinished, which is reported too
+    def _save(self, run: LastRun) -> bool:
+        try:
             (self._place / "last.json").write(json.dumps(asdict(run)).encode())
+        except OSError:
+            return False
+        return True
 
     def was_killed(self) -> bool:
         last = self.last_run()
@@ -59,8 +62,9 @@ class FlowState:
             self._save(LastRun(f"{utc_now():{ISO_UTC}}", failures=self.last_run().failures))
             yield
 
-    def end(self, failures: Mapping[str, str]) -> None:
-        self._save(LastRun(self.last_run().started, f"{utc_now():{ISO_UTC}}", failures))
+    def end(self, failures: Mapping[str, str]) -> bool:
+        """Whether the end could be recorded. On a full disk, the record stays as it was."""
+        return self._save(LastRun(self.last_run().started, f"{utc_now():{ISO_UTC}}", failures))
 
     def problems(self) -> Iterator[Problem]:
         last, again = self.last_run(), f"run `windscen run {self.flow}`"
