@@ -1,5 +1,6 @@
 """What the writers of deck files share."""
 
+import codecs
 import filecmp
 import re
 import shutil
@@ -22,7 +23,21 @@ def read_lines(path: Path) -> list[str]:
     """With their own line ends."""
     if not path.is_file():
         raise WindscenError(f"{path}: no such file")
-    return re.findall(r"[^\n]*\n|[^\n]+", path.read_bytes().decode(_ENCODING))
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise WindscenError(f"{path} is in UTF-16, and a deck is plain text; save it as ANSI or UTF-8")
+    if b"\r" in content and b"\n" not in content:
+        raise WindscenError(f"{path} has old Mac line ends (CR); save it with those of Windows or Unix")
+    return re.findall(r"[^\n]*\n|[^\n]+", content.decode(_ENCODING))
+
+
+def read_records(path: Path) -> list[str]:
+    """The lines of a file whose records are fields between semicolons. A spreadsheet may save it in another way."""
+    lines = read_lines(path)
+    records = [record for record in map(fields, lines) if record[0] and not record[0].startswith("&")]
+    if records and not any(len(record) > 1 and not record[0].startswith('"') for record in records):
+        raise WindscenError(f"{path} is not in a deck's form; save it with ; between the fields, and without quotes")
+    return lines
 
 
 def fields(line: str) -> list[str]:

@@ -31,6 +31,7 @@ _INDEX_KEYS = {
 }
 _WEEKS = 5
 _LOAD_BLOCKS = 3
+_SCENARIOS = 116  # of the second month, in the official deck of January 2026
 
 
 def _new_deck(run: xr.Dataset, scenarios: int) -> tuple[list[str], dict[int, list[int]]]:
@@ -128,26 +129,24 @@ def _filled(
     return filled
 
 
-def _write_index(target: Path, lines: list[str], source: Path | None) -> None:
-    """Beside the file, so that DECOMP finds it: the deck's index, else one that is there, with its keys added."""
+def _index(target: Path, lines: list[str], source: Path | None) -> tuple[Path, list[str]] | None:
+    """To go beside the file, so that DECOMP finds it: the deck's index, else one that is there, with its keys added."""
     in_place = decks.find_in(target.parent, index.FILE)
     of_deck = decks.find_in(source.parent, index.FILE) if source else None
     if in_place and of_deck and in_place.samefile(of_deck):
         log.warning("%s is the deck's, and is never changed; write to another folder to get one that fits", of_deck)
-        return
+        return None
     if not (target.name.isascii() and target.name.isprintable()) or ";" in target.name or target == in_place:
         log.warning("no indices.csv was written, as it cannot name %s; call the file %s", target.name, FILE)
-        return
+        return None
     base = of_deck or in_place
-    existing = decks.read_lines(base) if base else []
+    existing = decks.read_records(base) if base else []
     kinds = {decks.fields(line)[0] for line in lines}
     files = {key: target.name for kind, key in _INDEX_KEYS.items() if kind in kinds}
     former = {name for key, name in index.entries(existing).items() if key in files}
     if dropped := former - {target.name, source.name if source else ""}:
         log.warning("indices.csv names %s in place of %s, whose plants DECOMP will not see", target.name, some(dropped))
-    path = in_place or target.with_name(of_deck.name if of_deck else index.FILE)
-    index.write(path, index.merged(existing, files))
-    log.info("%s points DECOMP to %s", path, target.name)
+    return in_place or target.with_name(of_deck.name if of_deck else index.FILE), index.merged(existing, files)
 
 
 def write(
@@ -174,21 +173,20 @@ def write(
     source, target = decks.input_and_output(deck, out, FILE)
     try:
         if source:
-            lines = decks.read_lines(source)
+            lines = decks.read_records(source)
             sites = _sites_of_pees(run, [decks.fields(line) for line in lines], source)
         else:
-            require_range(
-                "--scenarios",
-                scenarios := min(run.sizes["scenario"], 116) if scenarios is None else scenarios,
-                1,
-                run.sizes["scenario"],
-            )
+            scenarios = min(run.sizes["scenario"], _SCENARIOS) if scenarios is None else scenarios
+            require_range("--scenarios", scenarios, 1, run.sizes["scenario"])
             lines, sites = _new_deck(run, scenarios)
         lines = _filled(lines, sites, run, months.get_loc(month), Path(patamar).expanduser() if patamar else None)
     except (ValueError, IndexError) as error:
         raise WindscenError(f"{source} has a record that cannot be read ({error})") from None
     if not patamar:
         log.warning("no patamar.dat was given, so every load block has the month's mean (--patamar)")
+    new_index = _index(target, lines, source)  # first, so that nothing is written if the old one cannot be read
     written = decks.write_files({target: lines}, overwrite, [source])
-    _write_index(target, lines, source)
+    if new_index:
+        index.write(*new_index)
+        log.info("%s points DECOMP to %s", new_index[0], target.name)
     return written  # without the index: callers unpack this one path

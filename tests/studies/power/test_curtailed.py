@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from idecomp.libs import Renovaveis as DecompFile
+from idessem.dessem import Renovaveis as DessemFile
+from inewave.newave import Sistema
 
 import windscen
 from tests import support
+from tests.exports.deck_samples import newave_deck
 from tests.studies.power import limited
 from windscen import WindscenError
 
@@ -75,9 +79,13 @@ def test_hourly_years_lose_what_was_lost_by_day_and_together(space, years):
     assert np.isclose(np.corrcoef(lost.sum(3).reshape(3, -1))[1, 2], np.corrcoef(seen.sum(2))[1, 2], atol=0.1)
 
 
-def test_months_lose_what_hourly_years_do(space, years):
+@pytest.fixture(scope="module")
+def months(space):
     windscen.ftm(space, sites="A,B,C")
-    months = windscen.scenarios_monthly(space, sites="A,B,C", months=12, n=300, curtailment="cuts").load()
+    return windscen.scenarios_monthly(space, sites="A,B,C", months=12, n=300, curtailment="cuts").load()
+
+
+def test_months_lose_what_hourly_years_do(months, years):
     assert (months.delivered_mw <= months.power_mw).all()
     assert np.allclose(months.share_cut, years.share_cut, atol=0.015)
 
@@ -89,3 +97,22 @@ def test_the_guarantee_gains_levels_after_cuts_and_keeps_its_own(space, years):
     assert (cut.p90_curtailed_mw < cut.p50_curtailed_mw).all() and (cut.p90_curtailed_mw < cut.p90_mw).all()
     none = windscen.guarantee(space, "years", curtailment="cuts", curtailment_factor=0)
     assert np.allclose(none.p90_curtailed_mw, plain.p90_mw)
+
+
+@pytest.mark.parametrize(("available", "variable"), [(False, "delivered_mw"), (True, "power_mw")])
+def test_decks_get_the_power_after_cuts_unless_asked_otherwise(space, months, tmp_path, available, variable):
+    days = short(space, half_hourly=True, curtailment="cuts")
+    assert days.share_cut.sel(site="B") > 0.02 and months.share_cut.sel(site="B") > 0.02
+
+    (path,) = windscen.export(space, "dessem", days, tmp_path / "dessem", quantile=0.2, available=available)
+    written = DessemFile.read(str(path)).eolica_geracao(df=True).query("codigo_usina == 2").geracao
+    assert np.allclose(written, days[variable].sel(site="B").quantile(0.2, "scenario"), atol=0.011)
+
+    (path,) = windscen.export(space, "decomp", months, tmp_path / "decomp", scenarios=3, available=available)
+    written = DecompFile.read(str(path)).pee_ger_per_pat_cen(df=True).query("codigo_pee == 2 and patamar == 1").geracao
+    assert np.allclose(written[-3:], months[variable].sel(site="B")[:3, 1], atol=0.011)
+
+    deck = newave_deck(tmp_path / "deck", years=(2022,), first_month=1)
+    (path,) = windscen.export(space, "newave", months, tmp_path / "newave", deck=deck, available=available)
+    written = Sistema.read(str(path)).geracao_usinas_nao_simuladas.query("codigo_submercado == 3 and indice_bloco == 3")
+    assert np.allclose(written.valor, months[variable].sum("site").mean("scenario"), atol=0.011)

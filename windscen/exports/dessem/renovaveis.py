@@ -122,7 +122,7 @@ class Deck:
     def __init__(self, path: Path, near: pd.Timestamp) -> None:
         """The deck gives only days of the month; each is taken as the one nearest to `near`."""
         self.path = path
-        self.lines = decks.read_lines(path)
+        self.lines = decks.read_records(path)
         days = (near.normalize() + pd.Timedelta(days=shift) for shift in sorted(range(-31, 32), key=abs, reverse=True))
         self._dates = {day.day: day for day in days}
         self.plants = self._read_plants()

@@ -85,7 +85,7 @@ def _write_equivalent_farms(
     files = equivalent_farms.files(workspace, run, months, factors)
     in_place = decks.find_in(out, index.FILE)
     own_index = decks.find_in(source, index.FILE) or in_place
-    existing = decks.read_lines(own_index) if own_index else []
+    existing = decks.read_records(own_index) if own_index else []
     equivalent_farms.warn_of_lost_farms(run, source, existing)
     if ready:
         files |= switch.switched_on(workspace, run, source)
