@@ -6,7 +6,7 @@ imported on first use, so that `windscen --help` loads no numerical library.
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
