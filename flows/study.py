@@ -19,6 +19,8 @@ Study = Literal[
     "ftm",
     "extend",
     "guarantee",
+    "fit_power",
+    "curtailment",
 ]
 
 
