@@ -2,6 +2,7 @@ import pandas as pd
 
 import windscen
 from tests import support
+from tests.studies.power import limited
 from windscen.studies import study
 
 
@@ -45,3 +46,18 @@ def test_a_kind_limits_the_retention_rule(loaded, cli):
     name = windscen.scenarios_short(loaded, n=5).attrs["name"]
     assert "no retention rule for hourly" in cli("prune", "--kind", "hourly").err
     assert cli("prune", "--kind", "short").out == f"Removed {name}\n"
+
+
+def test_pruning_spares_the_runs_whose_cuts_and_history_are_in_use(configured):
+    workspace = configured("[retention]\ndays = {curtailment = 0, extend = 0, monthly = 0}\nkeep_last = 0")
+    history = support.reanalysis("A", days=5 * 365 + 4, start="2016-01-01 03:00")
+    windscen.ingest(workspace, "sites", support.sites("A"))
+    windscen.ingest(workspace, "reanalysis", history)
+    windscen.ingest(workspace, "curves", support.table_curves("A"))
+    windscen.ingest(workspace, "observations", history[:3000].assign(wind_speed=lambda rows: 1.1 * rows.wind_speed))
+    limited.ingest_as_ons(workspace, limited.records(60, ("A",))[1])
+    cuts, extended = windscen.curtailment(workspace), windscen.extend(workspace)
+    windscen.scenarios_hourly(workspace, n=2, history=extended, curtailment=cuts, name="mine")
+    assert windscen.prune(workspace) == []
+    windscen.prune(workspace, "mine")
+    assert set(windscen.prune(workspace)) == {cuts.attrs["name"], extended.attrs["name"]}

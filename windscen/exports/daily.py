@@ -166,11 +166,6 @@ def _issue_of(workspace: Workspace, run: str) -> pd.Timestamp:
     return pd.Timestamp(workspace.runs.attrs(run)["issue_time"]).tz_localize(None)
 
 
-def _newest_issue(workspace: Workspace) -> pd.Timestamp | None:
-    with workspace.store.reading() as snapshot:
-        return snapshot.latest_issue()
-
-
 def _marker(sets: Path, issue: pd.Timestamp) -> Path:
     """It names the run whose set is owed, from before the first try until one succeeds."""
     return sets / f"{issue_label(issue)}{_OWED}"
@@ -180,7 +175,7 @@ def runs_due(workspace: Workspace, drawn: Iterable[str]) -> list[str]:
     """The runs just drawn, and recent ones whose export failed or was cut short, oldest issue first."""
     if not workspace.settings.daily.exports or workspace.path is None:
         return []
-    newest = _newest_issue(workspace)
+    newest = workspace.store.latest_issue()
     owed = {}
     for marker in (workspace.path / "exports" / _SETS).glob(f"*{_OWED}"):
         run = marker.read_text()
@@ -201,7 +196,7 @@ def _deliver(workspace: Workspace, run: str) -> Path:
         _remove(left_by_a_kill)
     issue = _issue_of(workspace, run)
     _marker(sets, issue).write_text(run)
-    is_newest = issue == _newest_issue(workspace)
+    is_newest = issue == workspace.store.latest_issue()
     folder = sets / f"{run}-{_recipe(workspace.settings.daily)}"
     if not _is_whole(folder):
         _write_set(workspace, run, folder, is_newest)

@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from windscen.errors import WindscenError
 from windscen.schema import TABLES
 from windscen.store.backend import lease
@@ -74,6 +76,10 @@ class Store:
                     for step in transaction.before_unlock:
                         step()
                     self.sweep()
+
+    def latest_issue(self) -> pd.Timestamp | None:
+        with self.reading() as snapshot:
+            return snapshot.latest_issue()
 
     def mark_ledger(self, *, afresh: bool = False) -> None:
         if mark := LedgerMark.of(self.root, self.ledger):

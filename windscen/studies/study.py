@@ -88,6 +88,7 @@ class Study:
             return self.reanalysis()
         runs, name = self.workspace.runs, self.workspace.runs.name_of(run)
         require_kind(extended := runs.open(name), ["extend"], "--history")
+        self.attrs["history_run"] = name
         exponent = self.workspace.settings.reanalysis.shear_exponent
         return ExtendedHistory.of(extended, runs.array(name, "wind_speed_with_residuals"), exponent)
 

@@ -35,11 +35,9 @@ def _has_default_name(run: _Attrs) -> bool:
 
 
 def _made_from(run: _Attrs) -> set[str]:
-    return set(
-        filter(
-            None, (run.get("parent"), json.loads(run["settings"]).get("ftm"), *json.loads(run.get("power_runs", "[]")))
-        )
-    )
+    settings = json.loads(run["settings"])
+    names = [run.get("parent"), run.get("history_run"), settings.get("ftm"), settings.get("curtailment")]
+    return set(filter(None, [*names, *json.loads(run.get("power_runs", "[]"))]))
 
 
 def _in_order_of_removal(runs: list[_Attrs], current: Collection[str]) -> list[_Attrs]:
@@ -65,9 +63,7 @@ def _expired(runs: list[_Attrs], days: Mapping[str, float], keep_last: int, curr
 
 
 def _current_runs(workspace: Workspace) -> list[str]:
-    current = CurrentRuns(workspace.runs)
-    with workspace.store.reading() as snapshot:
-        latest = snapshot.latest_issue()
+    current, latest = CurrentRuns(workspace.runs), workspace.store.latest_issue()
     tries = (current.last_try(issue) for issue in current.recorded_issues() if latest is not None and issue <= latest)
     return [drawn.run for drawn in tries if drawn and drawn.run]
 

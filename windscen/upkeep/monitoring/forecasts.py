@@ -86,9 +86,12 @@ def _undrawn(workspace: Workspace, snapshot: Snapshot, issues: pd.DatetimeIndex,
     current, latest = CurrentRuns(workspace.runs), issues[-1]
     for issue in issues[issues >= latest - workspace.settings.daily.catch_up_days * DAY]:
         drawn, key = current.last_try(issue), issue_failure_key(issue)
-        if drawn and drawn.failure and drawn.forecast == forecast_digest(snapshot, issue):
+        if issue != latest and not (drawn and drawn.failure):
+            continue
+        forecast = forecast_digest(snapshot, issue)
+        if drawn and drawn.failure and drawn.forecast == forecast:
             yield Problem(key, f"{key}: {drawn.failure}", "send a correct forecast, or `windscen undo FILE`")
-        elif issue == latest and (name := current.of(issue, forecast_digest(snapshot, issue))):
+        elif issue == latest and (name := current.of(issue, forecast)):
             yield from _of_the_run(workspace, name, sites)
         elif issue == latest:
             yield Problem(key, f"{key}, the newest forecast, as it now stands", _DRAW)
