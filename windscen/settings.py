@@ -4,7 +4,7 @@ import re
 import tomllib
 from datetime import date, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo
 
@@ -265,8 +265,13 @@ class Limits(Section):
     archive_members: int = Field(default=20_000, ge=1)
 
 
+Language = Literal["en", "pt"]
+LANGUAGES = get_args(Language)
+
+
 class Settings(Section):
     timezone: ZoneName = "UTC-3"
+    language: Language = "en"  # of the reports
     synthetic: bool = False
     store: StoreSettings = Field(default_factory=StoreSettings)
     compute: ComputeSettings = Field(default_factory=ComputeSettings)

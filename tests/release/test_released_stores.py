@@ -11,6 +11,7 @@ import xarray as xr
 
 import windscen
 from tests import support
+from tests.pages import markup
 from tests.release.snapshot import RECORD, run_contents, table_contents
 from windscen.reports.pages import PAGES
 from windscen.store.backend.chunks import FORMAT_VERSION
@@ -39,7 +40,7 @@ def test_the_archive_gives_the_tables_back(old):
 def test_work_goes_on_from_it(old):
     assert set(old.runs) <= set(PAGES) and len(old.runs) == 9
     for name in old.runs:
-        page = windscen.report(old.workspace, name).read_text("utf-8")
+        page = markup(windscen.report(old.workspace, name))
         assert "Synthetic data" in page and "<b>" not in page
     assert windscen.guarantee(old.workspace, "hourly").p50_mw.item() > 0
     before = windscen.dump(old.workspace, "reanalysis")

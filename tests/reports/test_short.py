@@ -1,48 +1,40 @@
-import re
-
 import numpy as np
-import pandas as pd
 import pytest
 
 import windscen
 from tests import support
+from tests.pages import markup, plots
 from windscen.reports.parts import fans
-from windscen.reports.parts.site_fans import Fan, site_fans
 from windscen.reports.short import median_distance
 
-HOSTILE = "<script>alert(1)</script> $\\frac$ ção"
+HOSTILE = "</script><script>alert(1)</script> {x} ção"
 
 
-def test_the_page_is_self_contained_and_names_stay_text(tmp_path):
+def test_names_stay_text(tmp_path):
     workspace = windscen.from_tables(
         sites=support.sites(HOSTILE, "B", "gone", submarket=["<b>", "S", "S"]),
         forecasts=support.forecasts(HOSTILE, "B"),
         curves=support.table_curves(HOSTILE),
     )
-    page = windscen.report(workspace, windscen.scenarios_short(workspace, n=50), tmp_path / "page.html").read_text(
-        "utf-8"
-    )
-    assert "<script" not in page
+    path = windscen.report(workspace, windscen.scenarios_short(workspace, n=50), tmp_path / "page.html")
+    page = markup(path)
+    assert "<script>alert" not in path.read_text("utf-8")
     assert "<b>" not in page
-    assert "&lt;script&gt;alert(1)&lt;/script&gt; $\\frac$ ção" in page
-    assert [source[:15] for source in re.findall(r'src="([^"]*)', page)] == ["data:image/png;"] * 4
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; {x} ção" in page
     assert "Provisional bands" in page
     assert "Left out: no forecast" in page
 
 
+def test_the_answer_and_the_first_plot_are_the_fleets_total(loaded, tmp_path):
+    run = windscen.scenarios_short(loaded, n=50, seed=1)
+    page, total = windscen.report(loaded, run, tmp_path / "page.html"), run.power_mw.sum("site").to_numpy()
+    band = plots(page)[0]["series"][0]
+    assert np.allclose([band["low"], band["high"]], np.quantile(total, [0.05, 0.95], axis=0), atol=0.01)
+    assert f"expect {total.mean():.{0 if total.mean() >= 100 else 1}f} average MW" in markup(page)
+
+
 def test_median_distance_is_relative_to_the_mean_forecast():
     assert median_distance(np.array([1, 11, 5.0]), np.array([0, 10, np.nan])) == pytest.approx(0.2)
-
-
-def test_a_sites_chart_does_not_depend_on_those_drawn_before_it():
-    times, rng = pd.date_range("2024-01-01", periods=24, freq="h"), np.random.default_rng(0)
-    low, high = (
-        {"Power": Fan(fans.quantiles(size * rng.random((50, 24))), np.full(24, size / 2), np.empty((0, 24)))}
-        for size in (5, 500)
-    )
-    with site_fans(times, "Time") as charts:
-        first, other, again = (charts.picture("", shown).png_base64 for shown in (low, high, low))
-    assert first == again != other
 
 
 def test_fan_quantiles_are_numpys():

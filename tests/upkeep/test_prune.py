@@ -18,7 +18,7 @@ def test_old_runs_go_with_their_reports_and_a_dry_run_touches_nothing(loaded, cl
     assert cli("prune", "--days", 30, "--dry-run").out == f"Would remove {old}\n"
     assert support.files_under(loaded.path) == before
     assert cli("prune", "--days", 30).out == f"Removed {old}\n"
-    assert not page.exists() and old not in (page.parent / "index.html").read_text()
+    assert not page.exists() and old not in (page.parent / "index.html").read_text("utf-8")
     assert windscen.prune(loaded, days=0) == [recent]
     assert set(loaded.runs.names()) == {newest, "short-mine"}
 

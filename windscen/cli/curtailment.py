@@ -25,10 +25,11 @@ def curtailment(
 ) -> None:
     """The energy that was cut, and a model of the cuts."""
     from windscen.reports.curtailment import headline, site_table
+    from windscen.reports.language.translation import in_english
 
     run = run_study(context, "curtailment")
-    table = site_table(run)
-    print(f"  {headline(run)}")
-    print_table(list(table.header), [list(row) for row in table.rows[:_PRINTED_SITES]])
-    if len(table.rows) > _PRINTED_SITES:
-        print(f"  and {len(table.rows) - _PRINTED_SITES:,} more: windscen export csv {run.attrs['name']} FILE")
+    header, rows = site_table(run).plain()
+    print(f"  {in_english(headline(run))}")
+    print_table(header, rows[:_PRINTED_SITES])
+    if len(rows) > _PRINTED_SITES:
+        print(f"  and {len(rows) - _PRINTED_SITES:,} more: windscen export csv {run.attrs['name']} FILE")

@@ -25,9 +25,9 @@ def fit_power(
     """Learn each site's power from its reanalysis and its metered generation."""
     from windscen.reports.learnt_power import summary_table
 
-    table = summary_table(run_study(context, "fit_power"))
-    print_table(list(table.header), [list(row) for row in table.rows[:PRINTED_SITES]])
-    if len(table.rows) > PRINTED_SITES:
-        print(f"  and {len(table.rows) - PRINTED_SITES:,} more in the report")
+    header, rows = summary_table(run_study(context, "fit_power")).plain()
+    print_table(header, rows[:PRINTED_SITES])
+    if len(rows) > PRINTED_SITES:
+        print(f"  and {len(rows) - PRINTED_SITES:,} more in the report")
     if test_from is None:
         print("  These errors are of the fitted data. For those of later data, give --test-from DATE.")

@@ -19,10 +19,13 @@ def report(
     risk: Annotated[
         float | None, option(help="Short-term runs: the risk to size reserve for.", show_default="0.05")
     ] = None,
+    language: Annotated[
+        str | None, option(help="en for English, or pt for Brazilian Portuguese.", show_default="the workspace's")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Write a run's report as one HTML page."""
+    """Write a run's report as one interactive HTML page."""
     print(windscen.report(workspace(context), **given(context)))
 
 

@@ -176,5 +176,4 @@ def backtest(
     """Replay past forecasts with only what was known then, and score the scenarios."""
     from windscen.reports.backtest import crps_table
 
-    table = crps_table(run_study(context, "backtest"), "sites")
-    print_table(list(table.header), [list(row) for row in table.rows])
+    print_table(*crps_table(run_study(context, "backtest"), "sites").plain())

@@ -4,153 +4,163 @@ import numpy as np
 import xarray as xr
 
 from windscen.models.monthly.transfer import Line
-from windscen.reports.parts.blocks import (
-    BLUE,
-    GREY,
-    INK,
-    PALETTE,
-    Picture,
-    Section,
-    Table,
-    Text,
-    number,
-    panels,
-    percent,
-)
-from windscen.reports.parts.context import Context, site_title
+from windscen.reports.language.phrases import Number, Words, joined, number, percent, say
+from windscen.reports.parts import axes
+from windscen.reports.parts.blocks import Cell, Colouring, KeyFigure, Page, Plots, Section, Table, Text, View
+from windscen.reports.parts.charts import BLUE, GREY, INK, PALETTE, Axis, Chart, Series, centres, colour_of
+from windscen.reports.parts.context import Context, Kind, known_mean
+from windscen.reports.parts.places import each_site, site_place
 from windscen.studies.monthly.ftm import line_of
 
-TITLE = "Monthly transfer functions"
-SECONDS_PER_SITE = 0.25
-_MOST_WITHOUT_OVERVIEW = 8
+_MOST_WITHOUT_HISTOGRAMS = 8
+_MOST_HOURS_DRAWN = 1500  # of a site, over all its years
+_PER_UNIT = Axis(say("Power (p.u. of capacity)"))
 
 
-def _picture(site: xr.Dataset) -> Picture:
-    wind, has_hours = site["monthly_wind_speed"].to_numpy(), bool(site["hourly_power_mw"].notnull().any())
-    picture = Picture(
-        "Probabilistic power curves: a point for each month, and a colour and a line for each year"
-        + (" of curves. The hourly one shows a sample of hours." if has_hours else ".")
-    )
-    with panels(picture, 1, 2 + has_hours, 3.2) as axes:
-        monthly, pooled = axes[-2:]
-        size = 5 if site["monthly_power_mw"].count() < 200 else 2.5
-        for place, year in enumerate(site["year"].to_numpy()):
-            own, style = (
-                site.isel(year=place),
-                {"color": PALETTE[place % len(PALETTE)], "markersize": size, "alpha": 0.6, "markeredgewidth": 0},
-            )
-            if has_hours:
-                axes[0].plot(own["hourly_wind_speed"], own["hourly_power_mw"], "o", **style)
-            if own["monthly_power_mw"].notnull().any():
-                monthly.plot(wind, own["monthly_power_mw"], "o", label=str(year), **style)
-                seen = wind[own["monthly_power_mw"].notnull()]
-                ends, line = (
-                    np.array([seen.min(), seen.max()]),
-                    Line(float(own["intercept_mw"]), float(own["slope_mw"])),
-                )
-                monthly.plot(ends, line(ends), color=style["color"], linewidth=0.9)
-                pooled.plot(wind, own["monthly_power_mw"] / own["monthly_capacity_mw"], "o", **style)
-        speeds = np.linspace(np.nanmin(wind), np.nanmax(wind))
-        pooled.plot(
-            speeds, Line(float(site["intercept"]), float(site["slope"]))(speeds), color=INK, label="pooled line"
+def _dots(year: str, colour: str, wind: np.ndarray, power: np.ndarray) -> Series:
+    known = np.isfinite(wind + power)
+    return Series(year, wind[known], power[known], colour, "dots", 6 if known.sum() < 100 else 4, 0.6)
+
+
+def _pooled_lines(site: xr.Dataset, wind: np.ndarray) -> list[Series]:
+    ends = np.array([np.nanmin(wind), np.nanmax(wind)])
+    lines = [Series(say("Pooled line"), ends, Line(float(site["intercept"]), float(site["slope"]))(ends), INK)]
+    if site["break_speed"].notnull():
+        corners = np.insert(ends, 1, float(site["break_speed"]))
+        lines.append(Series(say("Bent line"), corners, line_of(site)(corners), INK, "dashes"))
+    if "change" in site and site["change"].notnull():
+        previous = Line(float(site["previous_intercept"]), float(site["previous_slope"]))
+        lines.append(Series(say("Last calibration"), ends, previous(ends), GREY, "dashes"))
+    return lines
+
+
+def _plots(site: xr.Dataset) -> Plots:
+    wind, hourly, monthly, pooled = site["monthly_wind_speed"].to_numpy(), [], [], []
+    step = int(site["hourly_power_mw"].count()) // _MOST_HOURS_DRAWN + 1
+    for place, year in enumerate(map(str, site["year"].to_numpy())):
+        own, colour = site.isel(year=place), colour_of(place)
+        speeds, hours, months = (
+            own[name].to_numpy() for name in ("hourly_wind_speed", "hourly_power_mw", "monthly_power_mw")
         )
-        if site["break_speed"].notnull():
-            pooled.plot(speeds, line_of(site)(speeds), color=INK, linestyle="--", label="bent line")
-        if "change" in site and site["change"].notnull():
-            previous = Line(float(site["previous_intercept"]), float(site["previous_slope"]))
-            pooled.plot(speeds, previous(speeds), color=GREY, linestyle=":", label="last calibration")
-        axes[0].set(title="Hourly", xlabel="Wind speed (m/s)", ylabel="Power (MW)")
-        monthly.set(title="Monthly", xlabel="Mean wind speed (m/s)", ylabel="Mean power (MW)")
-        pooled.set(title="Pooled", xlabel="Mean wind speed (m/s)", ylabel="Power (p.u. of capacity)")
-        monthly.legend(loc="upper left", markerscale=6 / size, ncols=2, columnspacing=0.6, handletextpad=0.1)
-        pooled.legend(loc="upper left")
-    return picture
+        if np.isfinite(hours).any():
+            hourly.append(_dots(year, colour, speeds[::step], hours[::step]))
+        if len(seen := wind[np.isfinite(months)]):
+            ends, line = np.array([seen.min(), seen.max()]), Line(float(own["intercept_mw"]), float(own["slope_mw"]))
+            monthly.append(_dots(year, colour, wind, months))
+            monthly.append(Series(say("Line of {year}", year=year), ends, line(ends), colour, size=1, legend=year))
+            pooled.append(_dots(year, colour, wind, months / own["monthly_capacity_mw"].to_numpy()))
+    charts = [
+        Chart(say("All years pooled"), axes.MEAN_WIND, _PER_UNIT, [*pooled, *_pooled_lines(site, wind)]),
+        Chart(say("Year by year"), axes.MEAN_WIND, axes.MEAN_POWER, monthly),
+    ]
+    if hourly:
+        charts.append(Chart(say("A sample of hours"), axes.WIND, Axis(say("Power (MW)")), hourly))
+    return Plots(charts, say("Probabilistic power curves: a point for each month, and a colour for each year."))
 
 
-def _site(site: xr.Dataset) -> Section:
-    def row(label: str, own: xr.Dataset, names: tuple[str, ...], digits: int) -> list[str]:
-        return [label, *(number(float(own[name]), digits) for name in names[:2]), number(float(own[names[2]]), 3)]
+def _view(site: xr.Dataset) -> View:
+    def row(label: Words, own: xr.Dataset, names: tuple[str, ...], digits: int) -> list[Cell]:
+        return [label, *(number(own[name], digits) for name in names[:2]), number(own[names[2]], 3)]
 
     rows = [
         row(f"{year}, MW", site.sel(year=year), ("intercept_mw", "slope_mw", "r2_year"), 2)
         for year in site["year"].to_numpy()
     ]
-    rows.append(row("Pooled, p.u. of capacity", site, ("intercept", "slope", "r2"), 4))
-    rows.append(row("Pooled, p.u. of mean production", site, ("intercept_mean", "slope_mean", "r2_mean"), 4))
+    rows.append(row(say("Pooled, p.u. of capacity"), site, ("intercept", "slope", "r2"), 4))
+    rows.append(row(say("Pooled, p.u. of mean production"), site, ("intercept_mean", "slope_mean", "r2_mean"), 4))
     if site["break_speed"].notnull():
-        label = (
-            f"Bent at {float(site['break_speed']):.2f} m/s to slope {float(site['slope_above']):.4f}, p.u. of capacity"
-        )
+        bend = {"speed": float(site["break_speed"]), "slope": float(site["slope_above"])}
+        label = say("Bent at {speed:.2f} m/s to slope {slope:.4f}, p.u. of capacity", **bend)
         rows.append(row(label, site, ("intercept_below", "slope_below", "r2_piecewise"), 4))
-    return Section(
-        site_title(site), [_picture(site), Table(["Line", "Intercept", "Slope (per m/s)", "R²"], rows)], site=True
-    )
+    header: list[Words] = [say("Line"), say("Intercept"), say("Slope (per m/s)"), "R²"]
+    return View(site_place(site), [_plots(site), Table(header, rows)])
 
 
-def _overview(run: xr.Dataset) -> Picture:
-    r2 = run["r2"].to_series()
-    worst = ", ".join(f"{code} ({value:.2f})" for code, value in r2.nsmallest(5).items())
-    picture = Picture(
-        f"Every site's pooled line over its own winds. The median R² is {r2.median():.3f}; the lowest are {worst}."
-    )
-    with panels(picture, 1, 3) as (lines, fits, gaps):
-        ends = np.nanquantile(run["monthly_wind_speed"].to_numpy(), [0, 1], axis=1)
-        power = run["intercept"].to_numpy() + run["slope"].to_numpy() * ends
-        lines.plot(ends, power, color=BLUE, linewidth=0.7, alpha=min(1, 3 / len(r2) ** 0.5))
-        lines.set(title="Pooled lines", xlabel="Mean wind speed (m/s)", ylabel="Power (p.u. of capacity)")
-        for axes, values, title, label in (
-            (fits, r2, "Fit", "R² of the pooled line"),
-            (gaps, 100 * run["year_gap"].to_series(), "Years", "Widest gap of a year (% of capacity)"),
-        ):
-            axes.hist(values.dropna().round(4), 25, color=BLUE)
-            axes.set(title=title, xlabel=label, ylabel="Sites (count)")
-            axes.locator_params(axis="x", nbins=5)
-    return picture
+def _histogram(title: Words, label: Words, values: np.ndarray) -> Chart:
+    counts, edges = np.histogram(values[np.isfinite(values)].round(4), 25)
+    return Chart(title, Axis(label), Axis(say("Sites")), [Series(say("Sites"), centres(edges), counts, mark="bars")])
 
 
-def _summary(site: xr.Dataset) -> list[str]:
-    p_value = float(site["same_line_p"])
-    figures = [
-        number(float(site[name]), digits)
-        for name, digits in (("capacity_mw", 1), ("intercept", 4), ("slope", 4), ("r2", 3), ("break_speed", 2))
+def _overview(run: xr.Dataset) -> Plots:
+    codes = [str(code) for code in run["site"].to_numpy()]
+    ends = np.nanquantile(run["monthly_wind_speed"].to_numpy(), [0, 1], axis=1).T
+    power = run["intercept"].to_numpy()[:, None] + run["slope"].to_numpy()[:, None] * ends
+    lines = [Series(code, ends[row], power[row], colour_of(row)) for row, code in enumerate(codes[: len(PALETTE)])]
+    if len(codes) > len(PALETTE):
+        x, y = (np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for values in (ends, power))
+        labels = [code for code in codes for _ in range(3)]  # two ends and a break
+        lines = [Series(say("Pooled line"), x, y, BLUE, size=0.8, opacity=0.6, labels=labels)]
+    charts = [Chart(say("Each site's line, over its own winds"), axes.MEAN_WIND, _PER_UNIT, lines)]
+    if len(codes) > _MOST_WITHOUT_HISTOGRAMS:
+        gap = say("Widest gap of a year (% of capacity)")
+        charts.append(_histogram(say("Fit"), say("R² of the pooled line"), run["r2"].to_numpy()))
+        charts.append(_histogram(say("Years"), gap, 100 * run["year_gap"].to_numpy()))
+    return Plots(charts)
+
+
+def _site_table(run: xr.Dataset, sites: list[xr.Dataset]) -> Table:
+    columns: dict[str, tuple[Words, int]] = {
+        "capacity_mw": (say("Capacity (MW)"), 1),
+        "intercept": (say("Intercept (p.u.)"), 4),
+        "slope": (say("Slope (p.u. per m/s)"), 4),
+        "r2": ("R²", 3),
+        "break_speed": (say("Bend (m/s)"), 2),
+    }
+    rows: list[list[Cell]] = [
+        [
+            site_place(site),
+            *(number(site[name], digits) for name, (_, digits) in columns.items()),
+            say("one year only") if site["r2_year"].count() < 2 else percent(site["year_gap"]),
+            Number(float(site["same_line_p"]), ".2g"),
+            percent(site.get("change", np.nan)),
+        ]
+        for site in sites
     ]
-    return [
-        site_title(site),
-        *figures,
-        "one year only" if site["r2_year"].count() < 2 else percent(float(site["year_gap"])),
-        "–" if np.isnan(p_value) else f"{p_value:.2g}",
-        percent(float(site["change"])) if "change" in site else "–",
-    ]
-
-
-def sections(context: Context) -> list[Section]:
-    run = context.small
-    sites = [run.isel(site=row) for row in range(run.sizes["site"])]
-    header = [
-        "Site",
-        "Capacity (MW)",
-        "Intercept (p.u.)",
-        "Slope (p.u. per m/s)",
-        "R²",
-        "Bend (m/s)",
-        "Widest gap of a year",
-        "Chow's p",
-        "Change",
-    ]
-    since = (
-        f"Change is against {run.attrs['previous']}."
-        if "previous" in run.attrs
-        else "This is the first calibration, so there is no change to show."
-    )
-    explanation = Text(
-        "Monthly power per unit of capacity is intercept + slope × monthly wind. "
-        "Gaps and changes are the furthest that two lines "
-        f"part over the usual winds, as a share of capacity. {since} "
+    since = say("This is the first calibration, so there is no change to show.")
+    if "previous" in run.attrs:
+        since = say("Change is against {run}.", run=run.attrs["previous"])
+    meaning = say(
+        "Gaps and changes are the furthest that two lines part over the usual winds, as a share of capacity. "
         "Judge whether the years share a line by their widest gap. Chow's p is given for the record: "
         "with many months it rejects even trivial differences."
     )
-    overview = [_overview(run)] if len(sites) > _MOST_WITHOUT_OVERVIEW else []
-    return [
-        Section("Coefficients", [explanation, *overview, Table(header, list(map(_summary, sites)))]),
-        *context.compute.map("Plotting", _site, sites),
+    header: list[Words] = [
+        say("Site"),
+        *(label for label, _ in columns.values()),
+        say("Widest gap of a year"),
+        say("Chow's p"),
     ]
+    return Table([*header, say("Change")], rows, joined([meaning, since]))
+
+
+def _page(context: Context) -> Page:
+    run = context.small
+    sites, r2, slope = each_site(run), run["r2"].to_series(), run["slope"].to_numpy()
+    figures = [
+        KeyFigure(say("Median R²"), number(r2.median(), 3)),
+        KeyFigure(say("Mean slope"), number(known_mean(slope), 4), say("p.u. per m/s")),
+    ]
+    if len(sites) > 1 and r2.count():
+        figures.insert(1, KeyFigure(say("Lowest R²: {site}", site=r2.idxmin()), number(r2.min(), 3)))
+    colourings = [Colouring("R²", r2.to_numpy()), Colouring(say("Slope (p.u. per m/s)"), slope)]
+    if "change" in run:
+        figures.append(KeyFigure(say("Largest change"), percent(run["change"].max()), say("of capacity")))
+        colourings.append(Colouring(say("Change (% of capacity)"), 100 * run["change"].to_numpy()))
+    formula = say("Monthly power per unit of capacity is intercept + slope × monthly wind.")
+    return Page(
+        answer=say(
+            "One more m/s of monthly wind gives {slope:.1%} of capacity more. "
+            "At the median site, that straight line explains {r2:.1%} of the variance of monthly power.",
+            slope=known_mean(slope),
+            r2=r2.median(),
+        ),
+        figures=figures,
+        evidence=[Section(say("The lines"), [Text(formula), _overview(run)])],
+        colourings=colourings,
+        sites=_site_table(run, sites),
+        views=list(map(_view, sites)),
+        groups={group: [_overview(run.isel(site=rows))] for group, rows in context.groups.items()},
+    )
+
+
+KIND: Kind = Kind(say("Monthly transfer functions"), _page)

@@ -1,127 +1,163 @@
 """The page of a physical guarantee."""
 
-import json
-
 import numpy as np
 import xarray as xr
 
-from windscen.models.common.calendar import MONTH_NAMES
-from windscen.reports.parts.blocks import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    Block,
-    Picture,
-    Section,
-    Table,
-    Text,
-    number,
-    panels,
-    percent,
-)
-from windscen.reports.parts.context import Context, site_title
+from windscen.reports.language.phrases import MONTHS, Recorded, Words, joined, number, percent, say
+from windscen.reports.parts import axes
+from windscen.reports.parts.blocks import Block, Cell, Colouring, KeyFigure, Page, Plots, Section, Table, Text, View
+from windscen.reports.parts.charts import BLUE, GREEN, GREY, INK, ORANGE, Axis, Chart, Series
+from windscen.reports.parts.context import AVERAGE_MW, Context, Kind
+from windscen.reports.parts.places import each_site, site_place
 
-TITLE = "P90 and physical guarantee"
-SECONDS_PER_SITE = 0.25
-_MOST_YEARS_DRAWN = 60
+_MOST_YEARS_DRAWN = 45
+_MOST_POINTS = 101  # of an exceedance curve
+_COLUMNS: dict[str, Words] = {
+    "capacity_mw": say("Capacity (MW)"),
+    "p50_mw": "P50",
+    "p90_mw": "P90",
+    "guarantee_mw": say("Guarantee, regulatory"),
+    "p90_uncertain_mw": say("P90, all uncertainty"),
+    "guarantee_uncertain_mw": say("Guarantee, all uncertainty"),
+}
 
 
-def _picture(site: xr.Dataset, certified: float | None) -> Picture:
-    picture = Picture(
-        "Production is after wake and other losses. Delivery is also after unavailability and electrical losses."
-    )
-    with panels(picture, 1, 3, 3.3) as (stacked, curve, years):
-        stacked.plot(site["monthly_mw"][:_MOST_YEARS_DRAWN].T, color=GREY, linewidth=0.5, alpha=0.6)
-        for level, colour in ((50, BLUE), (90, ORANGE)):
-            stacked.plot(site["monthly_exceedance_mw"].sel(level=level), color=colour, linewidth=2, label=f"P{level}")
-        stacked.set(
-            title="Monthly production, year on year", xlabel="Month", ylabel="Average power (MW)", ylim=(0, None)
-        )
-        stacked.set_xticks(range(0, 12, 3), MONTH_NAMES[::3])
-        ordered = np.sort(site["annual_mw"].dropna("year"))[::-1]
-        curve.plot(
-            np.linspace(0, 100, len(ordered)),
-            ordered,
-            ".-" if len(ordered) < 100 else "-",
-            color=BLUE,
-            label="the years",
-        )
-        curve.plot(
-            site["level"],
-            site["exceedance_uncertain_mw"],
-            "s--",
-            color=GREEN,
-            markersize=4,
-            label="with all uncertainty",
-        )
-        curve.set(title="Exceedance", xlabel="Probability of exceeding (%)", ylabel="Yearly production (MW)")
-        years.plot(site["delivered_mw"][:_MOST_YEARS_DRAWN].dropna("year").to_series(), ".-", color=BLUE, linewidth=0.8)
-        years.axhline(float(site["guarantee_mw"]), color=ORANGE, label="guarantee")
-        if certified is not None:
-            years.axhline(certified, color=INK, linestyle="--", label="certified")
-        years.set(title="Delivery", xlabel="Year, or scenario", ylabel="Average power (MW)")
-        years.locator_params("x", integer=True, nbins=5)
-        low, high = years.get_ylim()
-        years.set_ylim(top=high + 0.15 * (high - low))  # room for the legend, clear of the level lines
-        years.legend(loc="upper center", ncols=2)
-        for panel in (stacked, curve):
-            panel.legend()
-    return picture
-
-
-def _site(site: xr.Dataset, certified: float | None) -> Section:
-    def row(label: str, values: xr.DataArray, digits: int = 2) -> list[str]:
-        return [label, *(number(value, digits) for value in values.to_numpy())]
-
-    levels = [
-        row("Empirical (MW)", site["exceedance_mw"]),
-        row("Empirical (MWh in 8,760 h)", site["exceedance_mwh"], 0),
+def _exceedance(site: xr.Dataset) -> Chart:
+    years = site["annual_mw"].dropna("year").to_numpy()
+    chances = np.linspace(0, 1, min(len(years), _MOST_POINTS))
+    series = [
+        Series(say("The years"), 100 * chances, np.quantile(years, 1 - chances), BLUE, "line+dots"),
+        Series(say("With all uncertainty"), site["level"], site["exceedance_uncertain_mw"], GREEN, "line+dots"),
     ]
-    levels.append(row("With all uncertainty (MW)", site["exceedance_uncertain_mw"]))
-    months = [row(f"P{level}", site["monthly_exceedance_mw"].sel(level=level)) for level in site["level"].to_numpy()]
-    shares = [
-        [label, *map(percent, site[name].to_numpy())]
-        for label, name in (("Deviation, of the energy", "uncertainty"), ("Share of the variance", "uncertainty_share"))
+    return Chart(say("Yearly production"), axes.EXCEEDED, axes.MEAN_POWER, series)
+
+
+def _seasons(site: xr.Dataset) -> Chart:
+    drawn, months = site["monthly_mw"][:_MOST_YEARS_DRAWN], np.arange(12)
+    series = [
+        Series(str(year), months, values, GREY, size=0.6, opacity=0.6, legend=say("The years"))
+        for year, values in zip(drawn["year"].to_numpy(), drawn.to_numpy(), strict=True)
     ]
-    density = f"Air density: {number(float(site['air_density']), 3, ' kg/m³')} ({site['density_source'].item()})."
-    blocks: list[Block] = [
-        _picture(site, certified),
-        Table(["Year", *(f"P{level}" for level in site["level"].to_numpy())], levels),
-        Table(
-            ["Uncertainty", *site["component"].to_numpy()],
-            shares,
-            f"1% more wind gives {float(site['sensitivity']):.2f}% more energy. {density}",
-        ),
-        Table(["Average MW", *MONTH_NAMES], [*months, row("Guarantee", site["monthly_guarantee_mw"])]),
+    series += [
+        Series(f"P{level}", months, site["monthly_exceedance_mw"].sel(level=level), colour, size=2.4)
+        for level, colour in ((50, BLUE), (90, ORANGE))
+    ]
+    return Chart(say("Monthly production, year on year"), axes.MONTH_OF_YEAR, axes.MEAN_POWER, series)
+
+
+def _delivery(site: xr.Dataset, certified: float | None) -> Chart:
+    years = site["delivered_mw"][:_MOST_YEARS_DRAWN].dropna("year").to_series()
+    series = [
+        Series(say("Delivery"), years.index, years, BLUE, "line+dots", 1),
+        Series(say("Guarantee"), years.index, np.full(len(years), site["guarantee_mw"]), ORANGE),
     ]
     if certified is not None:
-        delivered = site["delivered_mw"].dropna("year")
-        gap = number(100 * (certified / float(site["guarantee_mw"]) - 1)) if site["guarantee_mw"] > 0 else "–"
-        blocks.insert(
-            1,
-            Text(
-                f"The certified {certified:g} MW is met in {int((delivered >= certified).sum()):,} of "
-                f"{len(delivered):,} years, and differs from this guarantee by {gap}%."
-            ),
+        series.append(Series(say("Certified"), years.index, np.full(len(years), certified), INK, "dashes"))
+    return Chart(say("Delivery"), Axis(say("Year, or scenario")), axes.MEAN_POWER, series)
+
+
+def _against_certified(site: xr.Dataset, certified: float) -> Text:
+    delivered, own = site["delivered_mw"].dropna("year"), float(site["guarantee_mw"])
+    text = say(
+        "The certified {certified:g} average MW is met in {met:,} of {count:,} years, "
+        "and differs from this guarantee by {gap:.1%}.",
+        certified=certified,
+        met=int((delivered >= certified).sum()),
+        count=len(delivered),
+        gap=certified / own - 1 if own > 0 else np.nan,
+    )
+    return Text(text)
+
+
+def _tables(site: xr.Dataset) -> list[Table]:
+    def row(label: Words, values: xr.DataArray, digits: int = 2) -> list[Cell]:
+        return [label, *(number(value, digits) for value in values.to_numpy())]
+
+    levels = site["level"].to_numpy()
+    years = [
+        row(say("Empirical (average MW)"), site["exceedance_mw"]),
+        row(say("Empirical (MWh in 8,760 h)"), site["exceedance_mwh"], 0),
+        row(say("With all uncertainty (average MW)"), site["exceedance_uncertain_mw"]),
+    ]
+    shares: list[list[Cell]] = [
+        [say("Deviation, of the energy"), *map(percent, site["uncertainty"].to_numpy())],
+        [say("Share of the variance"), *map(percent, site["uncertainty_share"].to_numpy())],
+    ]
+    sensitivity = say(
+        "1% more wind gives {gain:.2f}% more energy. Air density: {density:.3f} kg/m³ ({source}).",
+        gain=float(site["sensitivity"]),
+        density=float(site["air_density"]),
+        source=Recorded(site["density_source"].item()),
+    )
+    months = [row(f"P{level}", site["monthly_exceedance_mw"].sel(level=level)) for level in levels]
+    return [
+        Table([say("Year"), *(f"P{level}" for level in levels)], years),
+        Table(
+            [say("Uncertainty"), *(Recorded(str(name)) for name in site["component"].to_numpy())], shares, sensitivity
+        ),
+        Table([AVERAGE_MW, *MONTHS], [*months, row(say("Guarantee"), site["monthly_guarantee_mw"])]),
+    ]
+
+
+def _view(site: xr.Dataset, certified: float | None) -> View:
+    caption = say(
+        "Production is after wake and other losses. Delivery is also after unavailability and electrical losses."
+    )
+    blocks: list[Block] = [Plots([_exceedance(site), _seasons(site), _delivery(site, certified)], caption)]
+    if certified is not None:
+        blocks.append(_against_certified(site, certified))
+    return View(site_place(site), [*blocks, *_tables(site)])
+
+
+def _answer(context: Context, sums: dict[str, float]) -> Words:
+    if len(context.places) > 1:
+        return say(
+            "These {count:,} sites' physical guarantees add up to {guarantee_mw:,.1f} average MW, "
+            "or {guarantee_uncertain_mw:,.1f} with all uncertainty.",
+            count=len(context.places),
+            **sums,
         )
-    return Section(site_title(site), blocks, site=True)
+    return say(
+        "{site} has a P90 of {p90_mw:,.1f} average MW, or {p90_uncertain_mw:,.1f} with all uncertainty, "
+        "and a physical guarantee of {guarantee_mw:,.1f}.",
+        site=context.places[0].title,
+        **sums,
+    )
 
 
-def sections(context: Context) -> list[Section]:
+def _page(context: Context) -> Page:
     run = context.small
-    sites = [run.isel(site=row) for row in range(run.sizes["site"])]
-    columns = {"capacity_mw": "Capacity", "p50_mw": "P50", "p90_mw": "P90", "guarantee_mw": "Guarantee, regulatory"}
-    columns |= {"p90_uncertain_mw": "P90, all uncertainty", "guarantee_uncertain_mw": "Guarantee, all uncertainty"}
-    rows = [
-        [site_title(site), int(site["annual_mw"].count()), *(number(float(site[name]), 2) for name in columns)]
+    sites, sums = each_site(run), {name: float(run[name].sum()) for name in _COLUMNS}
+    rows: list[list[Cell]] = [
+        [site_place(site), number(site["annual_mw"].count(), 0), *(number(site[name], 2) for name in _COLUMNS)]
         for site in sites
     ]
-    explanation = Text(
-        f"From run {run.attrs['parent']}, in average MW. P90 and the regulatory guarantee take the years as they are, "
-        "and later years fall short of them more often than one in ten. The figures with all uncertainty also count "
-        f"these errors: {', '.join(run['component'].to_numpy()[1:])}. This is an estimate, not a certification."
+    meaning = say(
+        "P50 is the yearly production that half the years exceed, and P90 the one that nine in ten exceed. "
+        "P90 and the regulatory guarantee take the years of run {run} as they are, and later years fall short of them "
+        "more often than one in ten. The figures with all uncertainty also count these errors: {errors}. "
+        "This is an estimate, not a certification.",
+        run=run.attrs["parent"],
+        errors=joined((Recorded(str(name)) for name in run["component"].to_numpy()[1:]), ", "),
     )
-    pages = context.compute.map("Plotting", _site, sites, json.loads(run.attrs["settings"])["certified"])
-    return [Section("Summary", [explanation, Table(["Site", "Whole years", *columns.values()], rows)]), *pages]
+    texts = [Text(meaning)]
+    if len(sites) > 1:
+        caveat = say("The figures above are sums over the sites. Where bad years differ, their total's P90 is higher.")
+        texts.append(Text(caveat))
+    labels = {name: label for name, label in _COLUMNS.items() if name != "capacity_mw"}
+    capacity = run["capacity_mw"].where(run["capacity_mw"] > 0)
+    return Page(
+        answer=_answer(context, sums),
+        figures=[KeyFigure(label, number(sums[name]), AVERAGE_MW) for name, label in labels.items()],
+        evidence=[Section(say("How to read this"), texts)],
+        colourings=[
+            Colouring(say("P90 (% of capacity)"), (100 * run["p90_mw"] / capacity).to_numpy()),
+            Colouring(say("P90 (average MW)"), run["p90_mw"].to_numpy()),
+            Colouring(say("Guarantee (average MW)"), run["guarantee_mw"].to_numpy()),
+        ],
+        sites=Table([say("Site"), say("Whole years"), *_COLUMNS.values()], rows, say("Energy is in average MW.")),
+        views=[_view(site, context.settings["certified"]) for site in sites],
+    )
+
+
+KIND: Kind = Kind(say("P90 and physical guarantee"), _page)

@@ -1,20 +1,22 @@
-"""The accounts of a site or a fleet, as a table and as a picture."""
+"""The accounts of a site or a fleet, as a table and as plots."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.reports.parts.blocks import BLUE, GREEN, INK, ORANGE, PALETTE, Picture, Table, number, panels, percent
+from windscen.reports.language.phrases import WEEKDAYS, Moment, Number, Words, joined, number, percent, say
+from windscen.reports.parts import axes
+from windscen.reports.parts.blocks import Cell, Plots, Table
+from windscen.reports.parts.charts import BLUE, GREEN, INK, ORANGE, PALETTE, Axis, Chart, Heatmap, Series
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_REASONS = {"ENE": ("surplus energy", ORANGE), "CNF": ("reliability", BLUE), "REL": ("grid outage", GREEN)}
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_MONTH_LABELS = 6
+_REASONS = {
+    "ENE": (say("surplus energy"), ORANGE),
+    "CNF": (say("reliability"), BLUE),
+    "REL": (say("grid outage"), GREEN),
+}
+_HOURS = Axis(say("Local hour"), [f"{hour:02}" for hour in range(24)])
 
 
 def _sum(values: np.ndarray, axis: int | None = None) -> np.ndarray:
@@ -22,8 +24,8 @@ def _sum(values: np.ndarray, axis: int | None = None) -> np.ndarray:
     return np.where(np.isnan(values).all(axis), np.nan, np.nansum(values, axis))
 
 
-def mwh(values: np.ndarray) -> str:
-    return number(float(_sum(values)), 0)
+def mwh(values: np.ndarray) -> Number:
+    return number(_sum(values), 0)
 
 
 @dataclass(frozen=True)
@@ -74,22 +76,26 @@ class Losses:
         return next(iter(self.by_reason()), "")
 
 
-def _reason_label(code: str) -> str:
-    return f"{code} {_REASONS[code][0]}" if code in _REASONS else code
+def reason_label(code: str) -> Words:
+    return joined([code, _REASONS[code][0]]) if code in _REASONS else code
 
 
 def month_table(losses: Losses) -> Table:
-    by_reason, rows = losses.by_reason(), []
-    months = [(f"{losses.months[at]:%Y-%m}", slice(at, at + 1)) for at in np.flatnonzero(losses.is_metered)]
-    for label, span in [("All", slice(None)), *months]:
+    by_reason = losses.by_reason()
+    periods: list[tuple[Words, slice]] = [(say("Whole period"), slice(None))]
+    periods += [(Moment(losses.months[at], "month"), slice(at, at + 1)) for at in np.flatnonzero(losses.is_metered)]
+    rows: list[list[Cell]] = []
+    for label, span in periods:
         energies = [values[:, span] for values in (losses.generated, losses.lost, losses.by_reference)]
         energies += [values[span] for values in by_reason.values()]
         rows.append([label, percent(losses.share(span)), *map(mwh, energies)])
-    header = ["Month", "Share lost", "Generated", "Lost", "Lost by reference", *map(_reason_label, by_reason)]
-    caption, local = "Energy in MWh.", np.nansum(losses.by_local_limits)
+    header = [say("Month"), say("Share lost"), say("Generated"), say("Lost"), say("Lost by reference")]
+    caption, local = [say("Energy in MWh.")], np.nansum(losses.by_local_limits)
     if (stated := local + np.nansum(losses.by_system_limits)) > 0:
-        caption += f" Local limits caused {percent(local / stated, 0)} of the loss, and system-wide ones the rest."
-    return Table(header, rows, caption)
+        caption.append(
+            say("Local limits caused {share:.0%} of the loss, and system-wide ones the rest.", share=local / stated)
+        )
+    return Table([*header, *map(reason_label, by_reason)], rows, joined(caption))
 
 
 def weekly_shares(available: np.ndarray, lost: np.ndarray, local: pd.DatetimeIndex) -> np.ndarray:
@@ -99,33 +105,18 @@ def weekly_shares(available: np.ndarray, lost: np.ndarray, local: pd.DatetimeInd
     return (100 * lost_sums / np.where(sums > 0, sums, np.nan)).reshape(7, 24)
 
 
-def _draw_months(panel: "Axes", losses: Losses) -> None:
-    places, below = np.arange(len(losses.months)), np.zeros(len(losses.months))
-    for code, lost in losses.by_reason().items():
-        colour = _REASONS[code][1] if code in _REASONS else PALETTE[3]
-        top = below + lost / 1000
-        panel.stairs(
-            top, np.arange(len(places) + 1) - 0.5, baseline=below, fill=True, color=colour, label=_reason_label(code)
-        )
-        below = top
-    by_reference = _sum(losses.by_reference, 0) / 1000
-    if not np.isnan(by_reference).all():
-        panel.plot(places, by_reference, "o", color=INK, markersize=3.5, label="all, by ONS's reference")
-    step = -(-len(places) // _MONTH_LABELS)
-    panel.set_xticks(places[::step], losses.months[::step].strftime("%Y-%m"))
-    highest = max(np.fmax(below, by_reference).max(), 1e-3)
-    panel.set(title="Lost by month and reason", ylabel="GWh", ylim=(0, 1.3 * highest))
-    if panel.get_legend_handles_labels()[0]:
-        panel.legend(loc="upper left", ncols=2)
-
-
-def picture(losses: Losses, week: np.ndarray) -> Picture:
-    drawn = Picture("Colours are by our estimate of what was available.")
-    with panels(drawn, 1, 2, widths=(3, 2)) as (months, hours):
-        _draw_months(months, losses)
-        image = hours.imshow(week, aspect="auto", cmap="Oranges", vmin=0, extent=(0, 24, 6.5, -0.5))
-        hours.set(title="Share lost (%)", xlabel="Local hour", xticks=range(0, 25, 6))
-        hours.set_yticks(range(7), _WEEKDAYS)
-        hours.grid(visible=False)
-        hours.figure.colorbar(image, ax=hours)
-    return drawn
+def plots(losses: Losses, week: np.ndarray) -> Plots:
+    series = [
+        Series(reason_label(code), losses.months, lost, _REASONS[code][1] if code in _REASONS else PALETTE[3], "bars")
+        for code, lost in losses.by_reason().items()
+    ]
+    if not np.isnan(by_reference := _sum(losses.by_reference, 0)).all():
+        series.append(Series(say("All, by ONS's reference"), losses.months, by_reference, INK, "dots"))
+    energy = Axis(say("Energy (MWh)"), from_zero=True)
+    return Plots(
+        [
+            Chart(say("Lost by month and reason"), axes.MONTH, energy, series, stacked=True),
+            Heatmap(say("When the cuts fall"), _HOURS, Axis("", WEEKDAYS), week, say("Share lost (%)")),
+        ],
+        say("Colours are by our estimate of what was available."),
+    )

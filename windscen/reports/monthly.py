@@ -1,175 +1,128 @@
 """The page of a monthly run."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from windscen import methods
-from windscen.models.common import correlation
-from windscen.models.common.calendar import MONTH_NAMES
 from windscen.models.common.point_scores import FORECAST_SCORES
-from windscen.reports.parts import fans
-from windscen.reports.parts.blocks import BLUE, INK, Block, Picture, Section, Table, Text, number, panels
-from windscen.reports.parts.context import LABELS, Context, group_sites, method_warnings, read_group, site_title
-from windscen.reports.parts.matrices import compare_correlations, draw_agreement
+from windscen.reports import monthly_series
+from windscen.reports.language.phrases import Moment, Recorded, Words, joined, number, say
+from windscen.reports.monthly_series import Compared
+from windscen.reports.parts import axes, fans
+from windscen.reports.parts.blocks import Block, Cell, Colouring, KeyFigure, Page, Place, Plots, Section, Table, Text
+from windscen.reports.parts.context import LABELS, Context, Kind, per_site
+from windscen.reports.parts.opening import expected_power
+from windscen.reports.parts.places import Groups, site_places
+from windscen.reports.parts.totals import FLEET, Totals, read_sites, tasks_of
 from windscen.store.runs.run_store import RunArray
 
-TITLE = "Synthetic months"
-SECONDS_PER_SITE = 0.3
-_SCORE_LABELS = ("RMSE (m/s)", "MAD (m/s)", "MAPE (%)", "MPE (%)", "Theil's U1", "Theil's U2")
-_FIGURES = {"Mean": "m/s", "Spread of years": "m/s", "Month-to-month correlation": "correlation"}
-_MOST_WITHOUT_OVERVIEW = 8
-_SHOWN_HISTORY = 36
-_LINKED_SCENARIOS = 500
+_SCORE_LABELS = ("RMSE (m/s)", "MAD (m/s)", "MAPE (%)", "MPE (%)", say("Theil's U1"), say("Theil's U2"))
 
 
-@dataclass(frozen=True)
-class _Series:
-    page: Section
-    figures: np.ndarray  # (mean, spread of years, month-to-month correlation) by (history, scenarios)
-    anomalies: list[np.ndarray]  # of history, then of scenarios
+def _power_fan(title: Words, ahead: pd.DatetimeIndex, power: np.ndarray, caption: Words = "") -> Plots:
+    return Plots([fans.fan_chart(title, axes.MONTH, axes.MEAN_POWER.label, ahead, fans.quantiles(power))], caption)
 
 
-def _history_years(values: np.ndarray, months: pd.DatetimeIndex, last_month: int) -> np.ndarray:
-    """Whole twelve-month stretches that end in the same month as the scenarios do."""
-    end = np.flatnonzero(months.month == last_month)[-1] + 1
-    return values[end % 12 : end].reshape(-1, 12)
+def _summarise(
+    chunks: range, run: xr.Dataset, arrays: dict[str, RunArray], groups: Groups
+) -> tuple[list[Compared], Totals]:
+    places, ahead, sites, totals = site_places(run), run.indexes["time"], [], Totals()
+    for row, scenarios in read_sites(chunks, arrays):
+        history = pd.Series(run["history_wind_speed"].to_numpy()[row], run.indexes["month"])
+        later = [fans.observed(ahead, run["observed_wind_speed"].to_numpy()[row])] if "rmse" in run else []
+        site = monthly_series.compare(places[row], LABELS["wind_speed"], history, ahead, scenarios["wind_speed"], later)
+        if "power_mw" in scenarios:
+            totals.add_site(row, np.nan_to_num(scenarios["power_mw"]), groups)
+            site = site.with_first(_power_fan(say("Power"), ahead, scenarios["power_mw"]))
+        sites.append(site)
+    return sites, totals
 
 
-def _series(
-    title: str, label: str, history: np.ndarray, drawn: np.ndarray, run: xr.Dataset, later: np.ndarray | None
-) -> _Series:
-    months, ahead = run.indexes["month"], run.indexes["time"]
-    # The last twelve months have mostly forgotten the start. A shorter run meets the same months of the history.
-    calendar = ahead.month[-12:].to_numpy() - 1
-    pair = _history_years(history, months, ahead[-1].month)[:, -len(calendar) :], drawn[:, -12:]
-    unit, order = label[label.index("(") :], np.argsort(calendar)
-    picture = Picture(f"{fans.FAN_KEY} Right: each month over the history (rings) and in the scenarios' last year.")
-    with panels(picture, 1, 3, 2.9, widths=(2.4, 1, 1)) as (fan, means, spreads):
-        shown = slice(-_SHOWN_HISTORY, None)
-        fan.plot(months[shown], history[shown], color=INK, linewidth=1.2, label="history" if later is None else None)
-        fans.draw_fan(fan, ahead, fans.quantiles(drawn), label, "Month", observed=later)
-        for panel, name, statistic in ((means, "Mean", np.mean), (spreads, "Deviation", np.std)):
-            past, made = (statistic(years, 0)[order] for years in pair)
-            panel.plot(calendar[order], made, ".-", color=BLUE)
-            panel.plot(calendar[order], past, "o", color=INK, markerfacecolor="none")
-            panel.set(xlabel="Month", ylabel=f"{name} {unit}", ylim=(0, 1.1 * max(past.max(), made.max(), 0.01)))
-            panel.set_xticks(range(0, 12, 3), MONTH_NAMES[::3])
-    anomalies = [years - years.mean(0) for years in pair]
-    figures = [
-        [years.mean() for years in pair],
-        [years.mean(1).std() for years in pair],
-        [
-            correlation.pairwise(np.column_stack([own[:, 1:].ravel(), own[:, :-1].ravel()]))[0, 1]
-            if len(calendar) > 1
-            else np.nan
-            for own in anomalies
-        ],
-    ]
-    linked = [own[:_LINKED_SCENARIOS].ravel().astype(np.float32) for own in anomalies]
-    return _Series(Section(title, [picture], site=True), np.array(figures), linked)
-
-
-def _group(item: tuple[int, xr.Dataset], arrays: dict[str, RunArray]) -> tuple[list[_Series], np.ndarray | float]:
-    sites = [item[1].isel(site=row) for row in range(item[1].sizes["site"])]
-    found = [
-        _series(
-            site_title(site),
-            LABELS["wind_speed"],
-            site["history_wind_speed"].to_numpy(),
-            drawn,
-            site,
-            site["observed_wind_speed"].to_numpy() if "rmse" in site else None,
+def _inflows(context: Context) -> list[Compared]:
+    run = context.small
+    return [
+        monthly_series.compare(
+            Place("post", str(post), say("Inflow at post {post}", post=str(post))),
+            say("Inflow (m³/s)"),
+            run["history_flow_m3s"][row].to_series(),
+            run.indexes["time"],
+            context.run["flow_m3s"][row].to_numpy(),
         )
-        for site, drawn in zip(sites, read_group(arrays["wind_speed"], item[0]), strict=True)
+        for row, post in enumerate(run["post"].to_numpy() if "post" in run.coords else ())
     ]
-    return found, np.nansum(read_group(arrays["power_mw"], item[0]), axis=0) if "power_mw" in arrays else 0.0
 
 
-def _held_out(run: xr.Dataset, sites: list[xr.Dataset]) -> Section:
-    def rows(title: str, own: xr.Dataset) -> list[list[str]]:
-        scores = np.array([own[name].to_numpy() for name in FORECAST_SCORES]).T
-        return [
-            [title, who, *(number(score, 3) for score in row)]
-            for who, row in zip(own.indexes["forecaster"], scores, strict=True)
-        ]
-
-    table = rows("Mean of all sites", run[list(FORECAST_SCORES)].mean("site")) if len(sites) > 1 else []
-    table += [row for site in sites for row in rows(site_title(site), site)]
-    caption = (
+def _held_out(context: Context) -> list[Section]:
+    if "rmse" not in context.small:
+        return []
+    scores = context.small[list(FORECAST_SCORES)].to_dataarray().transpose("site", "forecaster", ...)
+    parts: list[tuple[Cell, np.ndarray]] = list(zip(context.places, scores.to_numpy(), strict=True))
+    if len(parts) > 1:
+        parts.insert(0, (say("Mean of all sites"), scores.mean("site").to_numpy()))
+    rows: list[list[Cell]] = [
+        [title, Recorded(who), *(number(score, 3) for score in row)]
+        for title, own in parts
+        for who, row in zip(scores.indexes["forecaster"], own, strict=True)
+    ]
+    caption = say(
         "The scenarios' mean against the months that were not fitted. "
         "Beyond a few months no model beats climatology by much."
     )
-    return Section("Held-out months", [Table(["Site", "Forecast", *_SCORE_LABELS], table, caption)])
+    return [Section(say("Held-out months"), [Table([say("Site"), say("Forecast"), *_SCORE_LABELS], rows, caption)])]
 
 
-def _from_the_method(run: xr.Dataset) -> list[Section]:
-    listings = methods.MONTHLY.choose(run.attrs["method"]).listings
-    return [Section(one.title, [Table(one.header, one.rows, one.caption)]) for one in listings(run)] if listings else []
+def _from_the_method(context: Context) -> list[Section]:
+    listings = methods.MONTHLY.choose(context.run.attrs["method"]).listings
+    sites = {place.code: place for place in context.places}
+    sections = []
+    for one in listings(context.small) if listings else []:
+        rows: list[list[Cell]] = [[sites.get(cell) or Recorded(cell) for cell in row] for row in one.rows]
+        table = Table([Recorded(label) for label in one.header], rows, Recorded(one.caption))
+        sections.append(Section(Recorded(one.title), [table]))
+    return sections
 
 
-def _against_history(series: list[_Series], winds: int) -> Section:
-    blocks: list[Block] = []
-    if winds > _MOST_WITHOUT_OVERVIEW:
-        blocks.append(picture := Picture("A point for each site's wind; on the line, the scenarios match the history."))
-        with panels(picture, 1, 3) as axes:
-            for place, (title, unit) in enumerate(_FIGURES.items()):
-                history, drawn = np.array([one.figures[place] for one in series[:winds]]).T
-                draw_agreement(axes[place], history, drawn, title, f"{{}} ({unit})")
-    rows = [
-        [
-            one.page.title,
-            *(
-                number(value, 0 if value >= 100 else digits)
-                for pair, digits in zip(one.figures, (2, 3, 2), strict=True)
-                for value in pair
-            ),
-        ]
-        for one in series
+def _opening(run: xr.Dataset, totals: Totals, sites: list[Compared]) -> tuple[Words, list[KeyFigure]]:
+    ahead, (past, wind) = run.indexes["time"], np.mean([site.figures[0] for site in sites], axis=0)
+    span = {"start": Moment(ahead[0], "month"), "end": Moment(ahead[-1], "month")}
+    figures = [
+        KeyFigure(say("Mean wind in the last year drawn"), number(wind, 2), "m/s"),
+        KeyFigure(say("Mean wind in history"), number(past, 2), "m/s"),
     ]
-    header = ["Series", *(f"{figure}, {who}" for figure in _FIGURES for who in ("history", "scenarios"))]
-    caption = (
-        "In m/s for wind and m³/s for inflows, over the scenarios' last twelve months. "
-        "The spread of years is the standard deviation of the mean of those months."
-    )
-    blocks.append(Table(header, rows, caption))
-    if len(series) > 1:
-        past, made = (correlation.pairwise(np.array([one.anomalies[which] for one in series]).T) for which in (0, 1))
-        names = [one.page.title.partition(" · ")[0] for one in series]
-        blocks.append(compare_correlations(past, made, names, "departures from each month's mean"))
-    return Section("Against history", blocks)
+    if FLEET not in totals.power:
+        return say(
+            "The scenarios run from {start} to {end}, and settle at a mean wind of {wind:.2f} m/s.", wind=wind, **span
+        ), figures
+    means = np.average(totals.power[FLEET], axis=1, weights=ahead.days_in_month)
+    answer, power = expected_power(span["start"], span["end"], means)
+    return answer, [*power, *figures]
 
 
-def sections(context: Context) -> list[Section]:
+def _page(context: Context) -> Page:
     run, arrays = context.small, context.arrays(*LABELS)
-    groups = context.compute.map("Plotting", _group, group_sites(run, arrays["wind_speed"]), arrays)
-    series = [one for found, _ in groups for one in found]
-    for place, post in enumerate(run["post"].to_numpy() if "post" in run.coords else ()):
-        drawn = context.run["flow_m3s"][place].to_numpy()
-        series.append(
-            _series(
-                f"Inflow at post {post}", "Inflow (m³/s)", run["history_flow_m3s"][place].to_numpy(), drawn, run, None
-            )
-        )
-    summary: list[Block] = [Text(f"Fitted on {run.indexes['month'][0]:%Y-%m} to {run.indexes['month'][-1]:%Y-%m}.")]
-    summary += method_warnings(run)
-    if "power_mw" in arrays:
-        summary.append(picture := Picture(f"Total of the sites that have a transfer function. {fans.FAN_KEY}"))
-        with panels(picture) as (axes,):
-            fans.draw_fan(
-                axes,
-                run.indexes["time"],
-                fans.quantiles(np.array([total for _, total in groups]).sum(axis=0)),
-                "Fleet power (MW)",
-                "Month",
-            )
-    sites = [run.isel(site=row) for row in range(run.sizes["site"])]
-    return [
-        Section("Fleet", summary),
-        _against_history(series, len(sites)),
-        *([_held_out(run, sites)] if "rmse" in run else []),
-        *_from_the_method(run),
-        *(one.page for one in series),
-    ]
+    tasks = tasks_of(context, arrays["wind_speed"])
+    found = context.compute.map("Summarising", _summarise, tasks, run, arrays, context.groups)
+    sites, totals = [site for own, _ in found for site in own], Totals.merged(own for _, own in found)
+    inflows, months = _inflows(context), run.indexes["month"]
+    caption = joined([say("Total of the sites that have a transfer function."), fans.FAN_KEY])
+    groups: dict[Place, list[Block]] = {
+        group: [_power_fan(say("Total power"), run.indexes["time"], power, caption)]
+        for group, power in totals.power.items()
+    }
+    fitted = say("Fitted on {start} to {end}.", start=Moment(months[0], "month"), end=Moment(months[-1], "month"))
+    answer, figures = _opening(run, totals, sites)
+    wind, spread = np.array([site.figures[:2, 1] for site in sites]).T
+    return Page(
+        answer=answer,
+        figures=figures,
+        evidence=[Section(say("Fleet"), [*groups.get(FLEET, ()), Text(fitted)])],
+        colourings=[Colouring(say("Mean wind (m/s)"), wind), Colouring(say("Spread of years (m/s)"), spread)],
+        sites=monthly_series.table(sites + inflows),
+        views=[one.view for one in sites + inflows],
+        groups=groups,
+        details=[*monthly_series.against_history(sites, inflows), *_held_out(context), *_from_the_method(context)],
+    )
+
+
+KIND: Kind = Kind(say("Synthetic months"), _page, per_site(0.02))

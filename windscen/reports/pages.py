@@ -1,20 +1,14 @@
-"""The frame around every report, and the index over them. A new kind of page is one module and one line here."""
+"""The frame around every report. A new kind of page is one module and one line here."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 from urllib.parse import quote
 
-import jinja2
 import xarray as xr
 
-import windscen
 from windscen.compute.sharding import connect
-from windscen.errors import WindscenError, require_range, some
-from windscen.files import drafted
-from windscen.methods import methods_of
+from windscen.errors import WindscenError, require_choice, require_range
+from windscen.inputs.fleet import load_sites
 from windscen.reports import (
     after_cuts,
     backtest,
@@ -27,63 +21,65 @@ from windscen.reports import (
     hourly,
     learnt_power,
     monthly,
+    provenance,
     reduction,
     short,
 )
-from windscen.reports.parts.blocks import Link, Section, Table, Text
-from windscen.reports.parts.context import Context
-from windscen.studies.study import grouped
+from windscen.reports.language.phrases import say
+from windscen.reports.language.translation import language_of
+from windscen.reports.parts import maps, rendering
+from windscen.reports.parts.blocks import Cell, Link, Page, Section, Table, Text, View
+from windscen.reports.parts.context import Context, Kind
+from windscen.settings import LANGUAGES
 from windscen.workspace import PathLike, Workspace, open_run
 
-PAGES: dict[str, ModuleType] = {
-    "short": short,
-    "hourly": hourly,
-    "reduce": reduction,
-    "monthly": monthly,
-    "cluster": clusters,
-    "ftm": ftm,
-    "backtest": backtest,
-    "extend": extension,
-    "guarantee": guarantee,
-    "fit-power": learnt_power,
-    "curtailment": curtailment,
+PAGES: dict[str, Kind] = {
+    "short": short.KIND,
+    "hourly": hourly.KIND,
+    "reduce": reduction.KIND,
+    "monthly": monthly.KIND,
+    "cluster": clusters.KIND,
+    "ftm": ftm.KIND,
+    "backtest": backtest.KIND,
+    "extend": extension.KIND,
+    "guarantee": guarantee.KIND,
+    "fit-power": learnt_power.KIND,
+    "curtailment": curtailment.KIND,
 }
 INDEX = "index.html"
 
 
-def _write(target: Path, title: str, subtitle: str, synthetic: bool, sections: list[Section]) -> Path:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("windscen.reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+def _group_views(context: Context, page: Page) -> list[View]:
+    views = []
+    for group, rows in context.groups.items():
+        members = {context.places[row] for row in rows}
+        listing = Table(page.sites.header, [row for row in page.sites.rows if row[0] in members])
+        views.append(View(group, [*page.groups.get(group, ()), listing]))
+    return views
+
+
+def _map(context: Context, page: Page) -> maps.Map | None:
+    with context.workspace.store.reading() as snapshot:
+        register = load_sites(snapshot)
+    position = maps.positions([place.code for place in context.places], register, context.settings.get("by", "site"))
+    return maps.map_of(context.places, position, context.small["capacity_mw"].to_numpy(), page.colourings)
+
+
+def _document(context: Context, kind: Kind) -> rendering.Document:
+    page = after_cuts.added_to(kind.page(context), context)
+    return rendering.Document(
+        title=kind.title,
+        subtitle=provenance.subtitle(context.run),
+        synthetic=bool(context.run.attrs["synthetic_inputs"]),
+        answer=page.answer,
+        figures=page.figures,
+        warnings=provenance.warnings(context.small),
+        before=page.evidence,
+        map=_map(context, page),
+        views=[*page.views, *_group_views(context, page)],
+        members={group: [context.places[row].code for row in rows] for group, rows in context.groups.items()},
+        after=[Section(say("All sites"), [page.sites]), *page.details, *provenance.sections(context)],
     )
-    anchors = {section.title: number for number, section in enumerate(section for section in sections if section.site)}
-    page = environment.get_template("page.html").render(
-        title=title,
-        subtitle=subtitle,
-        synthetic=synthetic,
-        sections=sections,
-        anchors=anchors,
-        version=windscen.__version__,
-    )
-    with drafted(target, overwrite=True) as draft:
-        draft.write_text(page, "utf-8")
-    return target
-
-
-def _caveats(attrs: dict[str, Any]) -> list[Section]:
-    rows = [
-        [some(sites, 30), f"Left out: {reason}"] for reason, sites in grouped(json.loads(attrs["left_out"])).items()
-    ]
-    rows += [[some(sites, 30) or "all", text] for text, sites in json.loads(attrs["notices"]).items()]
-    return [Section("Notices", [Table(["Sites", "Notice"], rows)])] if rows else []
-
-
-def _provenance(attrs: dict[str, Any]) -> Section:
-    recorded = {key: attrs[key] for key in ("name", "method", "created", "windscen_version", "fingerprint")}
-    rows = [[key, str(value)] for key, value in (recorded | json.loads(attrs["settings"])).items() if value is not None]
-    about = [Text(f"Method {method.name}. {method.about}") for method in methods_of(attrs["kind"], attrs["method"])]
-    for origin, sites in json.loads(attrs.get("power_sources", "{}")).items():
-        about.append(Text(f"Power from {origin}: {some(sites, 30)}."))
-    return Section("How this run was made", [*about, Table(["Setting", "Value"], rows)])
 
 
 def report_path(workspace: Workspace, name: str) -> Path:
@@ -96,10 +92,11 @@ def report(
     out: PathLike | None = None,
     *,
     risk: float | None = None,
+    language: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Path:
-    """Write a run's report as one self-contained HTML page.
+    """Write a run's report as one interactive HTML page, which needs no network.
 
     Parameters
     ----------
@@ -111,8 +108,10 @@ def report(
         Where to write the page. By default it goes in the workspace's `reports/`, and the index there lists it.
     risk
         For a short-term run: the chance that reserve may fall short in a step, each way [0.001 to 0.49].
+    language
+        "en" for English or "pt" for Brazilian Portuguese. By default, the workspace's `language` setting.
     workers
-        Start this many local Dask workers to draw the plots.
+        Start this many local Dask workers to summarise the scenarios.
     scheduler
         Or join the Dask cluster at this address.
 
@@ -121,24 +120,19 @@ def report(
     pathlib.Path
         The page.
     """
+    require_choice("--language", language := language or workspace.settings.language, LANGUAGES)
     if risk is not None:
         require_range("--risk", risk, 0.001, 0.49)
         reserve = workspace.settings.reserve.model_copy(update={"risk": risk})
         workspace = replace(workspace, settings=workspace.settings.model_copy(update={"reserve": reserve}))
     dataset = open_run(workspace, run)
-    attrs, sites = dataset.attrs, dataset.sizes["site"]
-    target = report_path(workspace, attrs["name"]) if out is None else Path(out).expanduser()
+    target = report_path(workspace, dataset.attrs["name"]) if out is None else Path(out).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):
         raise WindscenError(f"{target} would hold a web page; end its name with .html")
-    page = PAGES[attrs["kind"]]
-    with connect(workspace, workers, scheduler, sites * page.SECONDS_PER_SITE) as compute:
-        context = Context(workspace, dataset, compute)
-        own = page.sections(context)
-    facts = [attrs["name"], f"method {attrs['method']}", f"{sites:,} site{'s' * (sites > 1)}"]
-    facts += [f"{dataset.sizes['scenario']:,} scenarios"] if "scenario" in dataset.sizes else []
-    facts += [f"issued {attrs['issue_time']}"] if "issue_time" in attrs else []
-    sections = [own[0], *_caveats(attrs), *after_cuts.sections(context), *own[1:], _provenance(attrs)]
-    _write(target, page.TITLE, " · ".join(facts), bool(attrs["synthetic_inputs"]), sections)
+    kind = PAGES[dataset.attrs["kind"]]
+    with connect(workspace, workers, scheduler, kind.cost_s(workspace, dataset) if kind.cost_s else 0) as compute:
+        document = _document(Context(workspace, dataset, compute), kind)
+    rendering.write(target, document, language_of(language))
     if out is None:
         write_index(workspace)
     return target
@@ -146,28 +140,27 @@ def report(
 
 def write_index(workspace: Workspace) -> Path:
     """One page that links to every report, newest first within each kind."""
-    rows: dict[str, list[list[Any]]] = {kind: [] for kind in PAGES}
+    reported = []
     for name in workspace.runs.names():
-        if (page := report_path(workspace, name)).exists():
+        if report_path(workspace, name).exists():
             try:
-                attrs = workspace.runs.attrs(name)
+                reported.append((name, workspace.runs.attrs(name)))
             except WindscenError:  # `check` reports a damaged run
                 continue
-            rows[attrs["kind"]].append([Link(name, quote(page.name)), attrs["method"], attrs["created"]])
-    sections = [
-        Section(
-            PAGES[kind].TITLE,
-            [Table(["Run", "Method", "Made (UTC)"], sorted(listed, key=lambda row: row[2], reverse=True))],
-        )
-        for kind, listed in rows.items()
-        if listed
-    ]
-    sections += fleet.sections(workspace)
-    folder = workspace.folder("reports")
-    return _write(
-        folder / INDEX,
-        "Reports",
-        folder.parent.name,
-        workspace.settings.synthetic,
-        sections or [Section("No reports", [Text("None yet.")])],
+    rows: dict[str, list[list[Cell]]] = {kind: [] for kind in PAGES}
+    for name, attrs in sorted(reported, key=lambda run: run[1]["created"], reverse=True):
+        link = Link(name, quote(report_path(workspace, name).name))
+        rows[attrs["kind"]].append([link, attrs["method"], provenance.moment(attrs["created"])])
+    header = [say("Run"), say("Method"), say("Made (UTC)")]
+    sections = [Section(PAGES[kind].title, [Table(header, listed)]) for kind, listed in rows.items() if listed]
+    folder, (fleet_map, register) = workspace.folder("reports"), fleet.overview(workspace)
+    document = rendering.Document(
+        title=say("Reports"),
+        subtitle=folder.parent.name,
+        synthetic=workspace.settings.synthetic,
+        before=sections or [Section(say("No reports"), [Text(say("None yet."))])],
+        map=fleet_map,
+        after=register,
     )
+    rendering.write(folder / INDEX, document, language_of(workspace.settings.language))
+    return folder / INDEX

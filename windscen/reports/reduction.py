@@ -1,140 +1,194 @@
 """The page of a reduction: the chosen days, and what they keep of the full run."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from windscen import methods
 from windscen.models.hourly.typical_days import QUARTER_SHARE
-from windscen.reports.parts.blocks import BLUE, GREY, INK, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.parts.context import Context, site_title
+from windscen.reports.language.phrases import Moment, Recorded, Sentence, Words, joined, number, percent, say
+from windscen.reports.parts import axes
+from windscen.reports.parts.blocks import (
+    Block,
+    Cell,
+    Colouring,
+    KeyFigure,
+    Page,
+    Place,
+    Plots,
+    Section,
+    Table,
+    Text,
+    View,
+)
+from windscen.reports.parts.charts import BLUE, GREY, INK, Axis, Chart, Series, centres
+from windscen.reports.parts.context import LABELS, Context, Kind
+from windscen.reports.parts.places import each_site, site_place
 
-TITLE = "Reduced scenarios"
-SECONDS_PER_SITE = 0.4
-_QUARTERS = ("Jan–Mar", "Apr–Jun", "Jul–Sep", "Oct–Dec")
+_QUARTERS = (say("Jan–Mar"), say("Apr–Jun"), say("Jul–Sep"), say("Oct–Dec"))
+_DARK_TO_LIGHT = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (210, 210, 30)])
+_MOST_POINTS_IN_LEGEND = 8
+_DEVIATION_KEPT = say(
+    "Q3AIA is a quarter's third quartile of the daily range over the daily mean. "
+    "The quarters give the share of its deviation that the chosen scenarios keep."
+)
 
 
-def _profiles(run: xr.Dataset, name: str, y_label: str) -> Picture:
-    import matplotlib
+def _shade(share: float) -> str:
+    stops = np.linspace(0, 1, len(_DARK_TO_LIGHT))
+    return "#" + "".join(f"{round(np.interp(share, stops, channel)):02x}" for channel in _DARK_TO_LIGHT.T)
 
-    profiles = run[name].to_numpy()
-    first, last = ("steadiest", "one that swings most") if "q3aia" in run else ("fleet's calmest", "windiest")
-    picture = Picture(f"Representative days, from point 0, the {first} (dark), to the {last} (light).")
+
+def _profiles(run: xr.Dataset, profiles: np.ndarray, label: Words) -> Plots:
+    """`profiles` is (quarter, point, hour)."""
+    caption = [say("Representative days, from point 0, the fleet's calmest (dark), to the windiest (light).")]
+    if "q3aia" in run:
+        caption = [say("Representative days, from point 0, the steadiest (dark), to the one that swings most (light).")]
     if np.isnan(profiles).any():
-        picture.caption += " Historical days that this site lacks are not drawn."
-    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, profiles.shape[1]))
-    with panels(picture, 1, 4, 2.7) as axes:
-        for panel, quarter, days in zip(axes, _QUARTERS, profiles, strict=True):
-            for day, colour in zip(days, colours, strict=True):
-                panel.plot(day, color=colour, linewidth=1.3)
-            panel.set(
-                title=quarter,
-                xlabel="Local hour",
-                ylim=(0, 1.05 * np.nan_to_num(profiles).max() + 1e-9),
-                xticks=range(0, 24, 6),
-            )
-        axes[0].set_ylabel(y_label)
-    return picture
+        caption.append(say("Historical days that this site lacks are not drawn."))
+    colours = [_shade(share) for share in np.linspace(0, 1, profiles.shape[1])]
+    entry = None if len(colours) <= _MOST_POINTS_IN_LEGEND else ""
+    charts = []
+    for quarter, days in zip(_QUARTERS, profiles, strict=True):
+        series = [
+            Series(say("Point {point}", point=point), np.arange(24), day, colours[point], legend=entry)
+            for point, day in enumerate(days)
+        ]
+        charts.append(Chart(quarter, axes.LOCAL_HOUR, Axis(label, from_zero=True), series))
+    return Plots(charts, joined(caption))
 
 
-def _distribution(site: xr.Dataset) -> Picture:
-    picture = Picture(
-        "Q3AIA of all the candidate years (grey), and of the chosen ones (blue), whose heights are in proportion "
-        "to their probabilities."
-    )
-    with panels(picture, 1, 4, 2.4) as axes:
-        for quarter, panel in enumerate(axes):
-            own = site.isel(quarter=quarter)
-            density, probability = own["q3aia_density"].to_numpy(), own["probability"].to_numpy()
-            heights = 0.8 * density.max() * probability / probability.max()
-            panel.stairs(density, own["q3aia_edge"].to_numpy(), fill=True, color=GREY, alpha=0.5)
-            panel.vlines(own["q3aia"], 0, heights, color=BLUE)
-            panel.plot(own["q3aia"], heights, ".", color=BLUE)
-            panel.set(title=_QUARTERS[quarter], xlabel="Q3AIA")
-        axes[0].set_ylabel("Density")
-    return picture
+def _distribution(site: xr.Dataset) -> Plots:
+    charts = []
+    for quarter, title in enumerate(_QUARTERS):
+        own = site.isel(quarter=quarter)
+        density, probability = own["q3aia_density"].to_numpy(), own["probability"].to_numpy()
+        heights = 0.8 * density.max() * probability / probability.max()
+        series = [
+            Series(say("Candidate years"), centres(own["q3aia_edge"].to_numpy()), density, GREY, "steps"),
+            Series(say("Chosen years"), own["q3aia"], heights, BLUE, "stems", labels=list(map(percent, probability))),
+        ]
+        charts.append(Chart(title, Axis("Q3AIA"), Axis(say("Density"), from_zero=True), series))
+    caption = say("Q3AIA of all the candidate years, and of the chosen ones, whose heights follow their probabilities.")
+    return Plots(charts, caption)
 
 
-def _duration(run: xr.Dataset) -> Picture:
+def _duration(run: xr.Dataset) -> Plots:
     power = run["fleet_profile_mw"].to_numpy().ravel()
     shares = np.repeat(run["probability"].to_numpy()[0] * QUARTER_SHARE[:, None] / 24, 24)
     order = np.argsort(-power)
-    picture = Picture("The fleet's duration curve: the full run in black, the weighted days in blue.")
-    with panels(picture, height=2.8) as (panel,):
-        panel.plot(100 * run["exceeded"], run["full_duration_mw"], color=INK, linewidth=1.1, zorder=3)
-        panel.step(100 * shares[order].cumsum(), power[order], color=BLUE, linewidth=2.4, alpha=0.7)
-        panel.set(xlabel="Hours with at least this power (%)", ylabel="Fleet power (MW)", ylim=(0, None))
-    return picture
+    series = [
+        Series(say("The weighted days"), 100 * shares[order].cumsum(), power[order], BLUE, "steps", 2.6),
+        Series(say("The full run"), 100 * run["exceeded"], run["full_duration_mw"], INK, size=1.2),
+    ]
+    power_axis = Axis(LABELS["power_mw"], from_zero=True)
+    return Plots(
+        [Chart(say("The fleet's duration curve"), Axis(say("Hours above (%)")), power_axis, series, wide=True)]
+    )
 
 
 def _choices(site: xr.Dataset) -> Table:
-    def choice(quarter: int, point: int) -> str:
-        one = site.isel(quarter=quarter, point=point)
-        who = f"year {int(one['history_year'])}" if one["history_year"] else f"scenario {int(one['selected'])}"
-        date = pd.Timestamp(2001, 1, 1) + pd.Timedelta(days=int(one["day"]) - 1)
-        swing = f", {number(float(one['q3aia']), 3)}" if "q3aia" in site else ""
-        probability = float(one["probability"])
-        return f"{percent(probability, 1 if probability > 0.001 else 3)}: {who}, {date:%d %b}{swing}"
+    names = ("probability", "history_year", "selected", "day", "q3aia")
+    chosen = {name: site[name].transpose("point", "quarter").to_numpy() for name in names if name in site}
 
-    rows = [[point, *(choice(quarter, point) for quarter in range(4))] for point in range(site.sizes["point"])]
-    caption = "Each point's probability within its quarter, its scenario and its representative day"
-    return Table(["Point", *_QUARTERS], rows, f"{caption}, with the scenario's Q3AIA" if "q3aia" in site else caption)
+    def choice(at: tuple[int, int]) -> Words:
+        probability, year = chosen["probability"][at], int(chosen["history_year"][at])
+        who = say("year {year}", year=year) if year else say("scenario {number}", number=int(chosen["selected"][at]))
+        day = Moment(pd.Timestamp(2001, 1, 1) + pd.Timedelta(days=int(chosen["day"][at]) - 1), "day")
+        swing = joined(["Q3AIA", number(chosen["q3aia"][at], 3)]) if "q3aia" in chosen else ""
+        return joined([percent(probability, 1 if probability > 0.001 else 3), who, day, swing], " · ")
+
+    rows = [[str(point), *(choice((point, quarter)) for quarter in range(4))] for point in range(site.sizes["point"])]
+    caption = say("Each point's probability within its quarter, its scenario and its representative day.")
+    return Table([say("Point"), *_QUARTERS], rows, caption)
 
 
 def _selection(site: xr.Dataset) -> list[Block]:
     return [_distribution(site), _choices(site)] if "q3aia_density" in site else [_choices(site)]
 
 
-def _site(site: xr.Dataset, is_shared: bool) -> Section:
-    picture = _profiles(site, "profile", "Wind speed (m/s)")
-    return Section(site_title(site), [picture] if is_shared else [picture, *_selection(site)], site=True)
+def _view(site: xr.Dataset, is_shared: bool) -> View:
+    profiles = _profiles(site, site["profile"].to_numpy(), LABELS["wind_speed"])
+    return View(site_place(site), [profiles] if is_shared else [profiles, *_selection(site)])
 
 
-def _energy(sites: list[xr.Dataset]) -> Table:
-    columns = {"energy_kept": "Energy kept", "energy_scale": "Days scaled to"}
-    shown = [name for name in columns if name in sites[0]]
-    return Table(
-        ["Site", *(columns[name] for name in shown)],
-        [[site_title(site), *(percent(float(site[name])) for name in shown)] for site in sites],
-        "The weighted days' energy over the full run's. For a site without power, its mean wind.",
-    )
-
-
-def _deviation(sites: list[xr.Dataset], is_shared: bool) -> Table:
-    rows = [
-        ["Fleet" if is_shared else site_title(site), *map(percent, site["deviation_kept"].values)]
-        for site in (sites[:1] if is_shared else sites)
-    ]
-    caption = (
-        "Share of Q3AIA's deviation that the chosen scenarios keep. Q3AIA is a quarter's third quartile of the "
-        "daily range over the daily mean."
-    )
-    return Table(["Site", *_QUARTERS], rows, caption)
-
-
-def sections(context: Context) -> list[Section]:
+def _site_table(context: Context, is_shared: bool) -> Table:
     run = context.small
-    settings, sites = json.loads(run.attrs["settings"]), [run.isel(site=row) for row in range(run.sizes["site"])]
-    is_shared = "fleet_profile_mw" in run or "fleet_deviation_kept" in run
-    summary: list[Block] = [
-        Text(
-            f"From run {run.attrs['parent']}. Estimating a yearly risk of {100 * settings['risk']:g}% to within "
-            f"±{100 * settings['precision']:g}% of itself takes {run.attrs['scenarios_needed']:,} scenarios."
-        )
+    named = (("energy_kept", say("Energy kept")), ("energy_scale", say("Days scaled to")))
+    columns = [(label, run[name].to_numpy()) for name, label in named if name in run]
+    energy = say("Energy kept is the weighted days' over the full run's; for a site without power, it is of mean wind.")
+    caption: list[Words] = [energy] if columns else []
+    if "deviation_kept" in run and not is_shared:
+        columns += zip(_QUARTERS, run["deviation_kept"].to_numpy().T, strict=True)
+        caption.append(_DEVIATION_KEPT)
+    rows: list[list[Cell]] = [
+        [place, *(percent(values[row]) for _, values in columns)] for row, place in enumerate(context.places)
     ]
-    method = methods.REDUCE.choose(run.attrs["method"])
-    summary += [Text(f"{line[0].upper()}{line[1:]}.") for line in method.summary(run)]
-    if is_shared:
-        summary.append(Text("One choice serves all sites."))
-        if "fleet_profile_mw" in run:
-            summary.append(_profiles(run, "fleet_profile_mw", "Fleet power (MW)"))
-        if "full_duration_mw" in run:
-            summary.append(_duration(run))
-        summary += _selection(sites[0])
-    if "energy_kept" in run:
-        summary.append(_energy(sites))
+    return Table([say("Site"), *(label for label, _ in columns)], rows, joined(caption))
+
+
+def _summary(context: Context, is_shared: bool) -> list[Block]:
+    run, settings = context.small, context.settings
+    needed = say(
+        "Estimating a yearly risk of {risk:g}% to within ±{precision:g}% of itself takes {count:,} scenarios.",
+        risk=100 * settings["risk"],
+        precision=100 * settings["precision"],
+        count=run.attrs["scenarios_needed"],
+    )
+    lines = methods.REDUCE.choose(run.attrs["method"]).summary(run)
+    blocks: list[Block] = [*(Text(Sentence(Recorded(line))) for line in lines), Text(needed)]
+    if not is_shared:
+        return blocks
+    first = run.isel(site=0)
+    blocks.append(Text(say("One choice serves all sites.")))
+    if "full_duration_mw" in run:
+        blocks.append(_duration(run))
+    if "fleet_profile_mw" in run:
+        blocks.append(_profiles(run, run["fleet_profile_mw"].to_numpy(), LABELS["power_mw"]))
+    blocks += _selection(first)
     if "deviation_kept" in run:
-        summary.append(_deviation(sites, is_shared))
-    return [Section("Summary", summary), *context.compute.map("Plotting", _site, sites, is_shared)]
+        kept: list[Cell] = [say("Fleet"), *map(percent, first["deviation_kept"].to_numpy())]
+        blocks.append(Table(["", *_QUARTERS], [kept], _DEVIATION_KEPT))
+    return blocks
+
+
+def _group_profiles(context: Context) -> dict[Place, list[Block]]:
+    """For a choice that serves all sites, since only then can their days be added up."""
+    if "power_profile_mw" not in (run := context.small):
+        return {}
+    power = run["power_profile_mw"].to_numpy()
+    has_power = np.isfinite(power).any((1, 2, 3))
+    return {
+        group: [_profiles(run, power[rows[has_power[rows]]].sum(0), LABELS["power_mw"])]
+        for group, rows in context.groups.items()
+        if has_power[rows].any()
+    }
+
+
+def _page(context: Context) -> Page:
+    run = context.small
+    is_shared, days = "fleet_profile_mw" in run or "fleet_deviation_kept" in run, 4 * run.sizes["point"]
+    answer = [say("{days} weighted days stand for the years of run {run}.", days=days, run=run.attrs["parent"])]
+    figures, colourings = [KeyFigure(say("Days in each quarter"), number(run.sizes["point"], 0))], []
+    if "energy_kept" in run:
+        kept = run["energy_kept"]
+        answer.append(say("They miss a site's energy by {gap:.1%} at most.", gap=float(abs(kept - 1).max())))
+        figures.append(KeyFigure(say("Energy kept, mean of the sites"), percent(kept.mean())))
+        colourings.append(Colouring(say("Energy kept (%)"), 100 * kept.to_numpy()))
+    if "deviation_kept" in run:
+        figures.append(KeyFigure(say("Deviation of Q3AIA kept"), percent(run["deviation_kept"].mean())))
+        colourings.append(Colouring(say("Deviation of Q3AIA kept (%)"), 100 * run["deviation_kept"].to_numpy().mean(1)))
+    if "fleet_deviation_kept" in run:
+        figures.append(KeyFigure(say("Hourly deviation of the fleet kept"), percent(run["fleet_deviation_kept"])))
+    return Page(
+        answer=joined(answer),
+        figures=figures,
+        evidence=[Section(say("Summary"), _summary(context, is_shared))],
+        colourings=colourings,
+        sites=_site_table(context, is_shared),
+        views=[_view(site, is_shared) for site in each_site(run)],
+        groups=_group_profiles(context) if is_shared else {},
+    )
+
+
+KIND: Kind = Kind(say("Reduced scenarios"), _page)

@@ -3,85 +3,95 @@
 import numpy as np
 import xarray as xr
 
-from windscen.errors import some
 from windscen.models.short import reserve
-from windscen.reports.parts import fans
-from windscen.reports.parts.blocks import BLUE, ORANGE, Block, Picture, Section, Table, Text, number, panels, percent
-from windscen.reports.parts.context import local_times, time_label
+from windscen.reports.language.phrases import Moment, listed, number, percent, say
+from windscen.reports.parts.blocks import Block, Cell, KeyFigure, Place, Plots, Section, Table, Text
+from windscen.reports.parts.charts import BLUE, ORANGE, Axis, Chart, Series
+from windscen.reports.parts.context import local_times, time_axis
+from windscen.reports.parts.opening import megawatts
+from windscen.reports.parts.totals import FLEET, Totals
 from windscen.settings import ReserveSettings
 
-_BY_DAY = "By local day: quantiles of mean power and the most reserve needed, in MW, and the chance of any large ramp"
-_UNSAFE = "These figures are unsafe: they include uncalibrated scenarios, at {sites}. See the warning at the top."
+_HEADER = (
+    say("Submarket"),
+    say("Day"),
+    say("Hours"),
+    "5%",
+    say("Median"),
+    "95%",
+    say("Upward reserve"),
+    say("Downward reserve"),
+    say("Large fall"),
+    say("Large rise"),
+)
+_BY_DAY = say(
+    "By local day: quantiles of mean power and the most reserve needed, in MW, and the chance of any large ramp."
+)
+
+
+def key_figure(power: np.ndarray, settings: ReserveSettings) -> KeyFigure:
+    most = np.fmax.reduce(reserve.requirement(power, settings.risk)[0])
+    label = say("Most upward reserve, at {risk:g}% risk", risk=100 * settings.risk)
+    return KeyFigure(label, megawatts(most), "MW")
 
 
 def _submarket(
-    run: xr.Dataset, name: str, power: np.ndarray, settings: ReserveSettings
-) -> tuple[Picture, list[list[str]]]:
-    local = local_times(run)
+    run: xr.Dataset, totals: Totals, place: Place, settings: ReserveSettings
+) -> tuple[Plots, list[list[Cell]]]:
+    local, power = local_times(run), totals.power[place]
     per_hour = 2 if len(local) > 1 and local[1].minute != local[0].minute else 1
-    steps = settings.ramp_hours * per_hour
     # The most that any scenario reaches stands in for capacities that are not stated.
-    capacity = float(run["capacity_mw"][run["site_submarket"] == name].sum())
+    capacity = np.nansum(run["capacity_mw"].to_numpy()[totals.members[place]])
     size = settings.ramp_share * max(capacity, np.nanmax(power, initial=0))
-    (up, down), (falls, rises) = reserve.requirement(power, settings.risk), reserve.large_ramps(power, steps, size)
-    label = name or "Unassigned"
-    picture = Picture(f"Submarket: {label}. A large ramp is over {size:,.0f} MW in {settings.ramp_hours} h.")
-    with panels(picture, 1, 3, 2.7) as (fan, margin, ramps):
-        fans.draw_fan(fan, local, fans.quantiles(power), "Power (MW)", time_label(run))
-        lines = (
-            (margin, "Reserve (MW)", {"upward": up, "downward": down}),
-            (ramps, "Chance of a large ramp (%)", {"fall": 100 * falls.mean(0), "rise": 100 * rises.mean(0)}),
-        )
-        for panel, y_label, series in lines:
-            for (what, values), colour in zip(series.items(), (ORANGE, BLUE), strict=True):
-                panel.plot(local, values, color=colour, linewidth=1.2, label=what)
-            panel.set(ylabel=y_label, ylim=(0, None), xmargin=0)
-            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2)
-            fans.date_axis(panel, time_label(run))
-    rows = []
+    up, down = reserve.requirement(power, settings.risk)
+    falls, rises = reserve.large_ramps(power, settings.ramp_hours * per_hour, size)
+    margins = Chart(
+        say("{place}: reserve", place=place.title),
+        time_axis(run),
+        Axis(say("Reserve (MW)"), from_zero=True),
+        [Series(say("Upward"), local, up, ORANGE), Series(say("Downward"), local, down, BLUE)],
+    )
+    ramps = Chart(
+        say(
+            "{place}: ramps of over {size:,.0f} MW in {hours} h",
+            place=place.title,
+            size=size,
+            hours=settings.ramp_hours,
+        ),
+        time_axis(run),
+        Axis(say("Chance (%)"), from_zero=True),
+        [
+            Series(say("Fall"), local, 100 * falls.mean(0), ORANGE),
+            Series(say("Rise"), local, 100 * rises.mean(0), BLUE),
+        ],
+    )
+    rows: list[list[Cell]] = []
     for day in local.normalize().unique():
         if (own := (local.normalize() == day) & np.isfinite(power[0])).any():
-            hours = int(own.sum()) / per_hour
+            hours = own.sum() / per_hour
             figures = *np.quantile(power[:, own].mean(1), [0.05, 0.5, 0.95]), up[own].max(), down[own].max()
-            rows.append(
-                [
-                    label,
-                    f"{day:%d %b}",
-                    f"{hours:g}",
-                    *map(number, figures),
-                    *(percent(ramp[:, own].any(1).mean(), 0) for ramp in (falls, rises)),
-                ]
-            )
-    return picture, rows
+            chances = (percent(ramp[:, own].any(1).mean(), 0) for ramp in (falls, rises))
+            start = [place.code or place.title, Moment(day, "day"), number(hours, int(hours % 1 > 0))]
+            rows.append([*start, *map(number, figures), *chances])
+    return Plots([margins, ramps]), rows
 
 
-def sections(run: xr.Dataset, totals: dict[str, np.ndarray], settings: ReserveSettings) -> list[Section]:
-    """`run` has only the sites in `totals`."""
-    if not totals:
+def sections(run: xr.Dataset, totals: Totals, settings: ReserveSettings) -> list[Section]:
+    if not totals.power:
         return []
-    found = [_submarket(run, name, power, settings) for name, power in totals.items()]
-    explanation = Text(
-        "Upward reserve covers wind below the median, and downward reserve wind above it, "
-        f"each at a risk of {100 * settings.risk:g}% "
-        "in any one step. It is for wind alone, without load or outages."
+    found = [_submarket(run, totals, place, settings) for place in totals.submarkets() or [FLEET]]
+    explanation = say(
+        "Upward reserve covers wind below the median, and downward reserve wind above it, each at a risk of {risk:g}% "
+        "in any one step. It is for wind alone, without load or outages.",
+        risk=100 * settings.risk,
     )
-    header = [
-        "Submarket",
-        "Day",
-        "Hours",
-        "5%",
-        "Median",
-        "95%",
-        "Upward reserve",
-        "Downward reserve",
-        "Large fall",
-        "Large rise",
-    ]
-    uncalibrated = run["site"].to_numpy()[run["calibrated_on"].to_numpy() == ""]
-    blocks: list[Block] = [
-        explanation,
-        *([Text(_UNSAFE.format(sites=some(uncalibrated)), warning=True)] if len(uncalibrated) else []),
-        *(picture for picture, _ in found),
-        Table(header, [row for _, rows in found for row in rows], _BY_DAY),
-    ]
-    return [Section("Reserve and ramps", blocks)]
+    blocks: list[Block] = [Text(explanation)]
+    producing = run[["calibrated_on"]].isel(site=totals.members[FLEET])
+    if len(uncalibrated := producing["site"].to_numpy()[producing["calibrated_on"].to_numpy() == ""]):
+        unsafe = say(
+            "These figures are unsafe: they include uncalibrated scenarios, at {sites}. See the warning at the top.",
+            sites=listed(uncalibrated),
+        )
+        blocks.append(Text(unsafe, warning=True))
+    blocks += [*(plots for plots, _ in found), Table(_HEADER, [row for _, rows in found for row in rows], _BY_DAY)]
+    return [Section(say("Reserve and ramps"), blocks)]

@@ -52,7 +52,7 @@ def test_a_site_without_limits_of_its_own_is_cut_like_another_and_told_so(space)
     run = short(space, curtailment="cuts")
     assert "so cut as" in run.attrs["notices"] and "NEW" in run.attrs["notices"]
     assert run.share_cut.sel(site="NEW") > 0.3 * run.share_cut.sel(site="B")
-    assert "After cuts" in windscen.report(space, run.attrs["name"]).read_text()
+    assert "After cuts" in windscen.report(space, run.attrs["name"]).read_text("utf-8")
 
 
 def test_mistakes_are_named(space):

@@ -59,7 +59,7 @@ def test_clusters_add_up_their_sites(space):
 
 
 def test_the_report_and_the_export_hold_the_accounts(space, tmp_path):
-    run, page = windscen.open_run(space, "cuts"), windscen.report(space, "cuts").read_text()
+    run, page = windscen.open_run(space, "cuts"), windscen.report(space, "cuts").read_text("utf-8")
     assert f"{float(run.lost_mwh.sum()):,.0f} MWh" in page and "<b>A</b>" not in page
     assert "grid and rules forward" in page and "Neighbour" in page and "Brier" in page
     table = pd.read_csv(windscen.export(space, "csv", "cuts", tmp_path / "cuts.csv")[0])
@@ -109,7 +109,7 @@ def test_a_plant_takes_its_conjuntos_marks_and_is_not_counted_beside_it(workspac
     assert run.in_fleet.to_series().to_dict() == {"B1": 0, "CJU_B": 1}
     plant, conjunto = run.lost_mwh.sel(reason="ENE").sum("month").to_numpy()
     assert np.isclose(plant, conjunto / 2, rtol=0.05)
-    assert f"limits took {conjunto:,.0f} MWh" in windscen.report(workspace, run).read_text()
+    assert f"limits took {conjunto:,.0f} MWh" in windscen.report(workspace, run).read_text("utf-8")
 
 
 def test_a_period_without_records_is_refused_with_the_one_that_has_them(space):

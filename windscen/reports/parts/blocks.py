@@ -1,41 +1,18 @@
 """The pieces a page is made of. All text in them is plain text, and the template escapes it."""
 
-import base64
-import io
-import math
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-BLUE, ORANGE, GREEN, GREY, INK = "#1f6fb2", "#d9631e", "#2a8f5a", "#8a939c", "#1b2530"
-PALETTE = (BLUE, ORANGE, GREEN, "#8e5bb5", "#c23b5a", "#b39a17", "#2aa5b0", "#7a5a3c", "#e58ac0", "#5d6770")
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e9ec",
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "text.parse_math": False,  # a "$" in a site's name is a dollar sign
-    "axes.formatter.use_mathtext": False,
-}
-_DPI = 100
+from windscen.reports.language.phrases import Joined, Number, Words
+from windscen.reports.language.translation import in_english
+from windscen.reports.parts.charts import Plot
 
 
 @dataclass(frozen=True)
 class Text:
-    text: str
+    text: Words
     warning: bool = False
     kind = "text"
 
@@ -47,68 +24,91 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Place:
+    """A site, or a group of sites. In a table it links to its view, where the page has one."""
+
+    level: str  # "site", "cluster", "submarket" or "post"
+    code: str
+    title: Words = field(compare=False)
+
+
+Cell = Words | Link | Place
+
+
+def _is_figure(cell: Cell) -> bool:
+    return isinstance(cell.parts[0] if isinstance(cell, Joined) and cell.parts else cell, Number)
+
+
+@dataclass(frozen=True)
 class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    caption: str = ""
+    header: Sequence[Words]
+    rows: Sequence[Sequence[Cell]]
+    caption: Words = ""
     kind = "table"
 
     def numeric_columns(self) -> list[bool]:
-        columns = zip(*self.rows, strict=True) if self.rows else [() for _ in self.header]
-        return [all(re.fullmatch(r"[-+–\d.,% ]*(to [-+\d.,%]+)?", str(cell)) for cell in column) for column in columns]
+        return [any(_is_figure(row[column]) for row in self.rows) for column in range(len(self.header))]
+
+    def plain(self) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows, as a command prints them."""
+        header, *rows = ([in_english(words_of(cell)) for cell in row] for row in (self.header, *self.rows))
+        return header, rows
 
 
-@dataclass
-class Picture:
-    caption: str
-    png_base64: str = ""
-    kind = "picture"
+def words_of(cell: Cell) -> Words:
+    return cell.title if isinstance(cell, Place) else cell.text if isinstance(cell, Link) else cell
 
 
-Block = Text | Table | Picture
+@dataclass(frozen=True)
+class Plots:
+    """Side by side, as far as the screen allows."""
+
+    plots: Sequence[Plot]
+    caption: Words = ""
+    kind = "plots"
+
+
+Block = Text | Table | Plots
 
 
 @dataclass(frozen=True)
 class Section:
-    title: str
-    blocks: Sequence[Block] = field(default=())
-    site: bool = False  # the page folds these away when there are many, and links table rows to them
+    title: Words
+    blocks: Sequence[Block]
 
 
-def number(value: Any, digits: int = 1, unit: str = "") -> str:
-    return "–" if value is None or not math.isfinite(value) else f"{value:z,.{digits}f}{unit}"
+@dataclass(frozen=True)
+class View:
+    """What is shown when the reader chooses a place."""
+
+    place: Place
+    blocks: Sequence[Block]
 
 
-def percent(share: Any, digits: int = 1) -> str:
-    return number(100 * share, digits, "%")
+@dataclass(frozen=True)
+class KeyFigure:
+    label: Words
+    value: Words
+    unit: Words = ""
 
 
-@contextmanager
-def panels(
-    picture: Picture, rows: int = 1, columns: int = 1, height: float = 3.2, widths: Sequence[float] | None = None
-) -> Iterator[np.ndarray]:
-    """A flat array of axes, each `height` inches tall; the finished figure goes into `picture`."""
-    import matplotlib
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
+@dataclass(frozen=True)
+class Colouring:
+    """A figure to colour the map by: a number for each site of the run, or the name of its group."""
 
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(11, rows * height), dpi=_DPI)
-        # Fixed margins: measuring the labels would double the time each figure takes.
-        margins = {"left": 0.07, "right": 0.98, "bottom": 0.55 / (rows * height), "top": 1 - 0.35 / (rows * height)}
-        spacing = {"wspace": 0.07 * columns + 0.06, "hspace": 0.95 / (height - 0.9)}
-        yield figure.subplots(rows, columns, squeeze=False, width_ratios=widths, gridspec_kw=margins | spacing).ravel()
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-        picture.png_base64 = png_of(canvas)
+    label: Words
+    values: np.ndarray
 
 
-def png_of(canvas: "FigureCanvasAgg") -> str:
-    """What has been drawn on it, in Base64."""
-    from PIL import Image
+@dataclass(frozen=True)
+class Page:
+    """A report, in the order that it is read."""
 
-    png = io.BytesIO()
-    # 256 colours make a page of a thousand sites a third of the size.
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(png, "png")
-    return base64.b64encode(png.getvalue()).decode()
+    answer: Words
+    figures: Sequence[KeyFigure]
+    evidence: Sequence[Section]
+    colourings: Sequence[Colouring]
+    sites: Table  # a row for each site, which starts with its `Place`; a group's view shows its members' rows
+    views: Sequence[View]
+    groups: Mapping[Place, Sequence[Block]] = field(default_factory=dict)  # what a group's view shows besides
+    details: Sequence[Section] = ()

@@ -1,0 +1,1 @@
+"""A report's words and numbers, in the reader's language."""

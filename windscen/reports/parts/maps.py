@@ -1,0 +1,66 @@
+"""The map of a page's sites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from windscen.inputs.fleet import Site
+from windscen.reports.language.phrases import Words, say
+from windscen.reports.parts import borders
+from windscen.reports.parts.blocks import Colouring, Place
+from windscen.reports.parts.charts import GREY, INK, PALETTE, Series
+
+CREDIT = say("Coasts and borders: GSHHG, by Wessel and Smith, under the LGPL 3 or later.")
+_MARGIN_DEGREES = 25  # around the sites, for zooming out
+_LAYERS = (("states", "#b9c0c7", 0.8), ("countries", GREY, 1.0), ("gshhs", GREY, 1.0))
+
+
+@dataclass(frozen=True)
+class Map:
+    sites: Sequence[Words]
+    codes: Sequence[str]
+    longitude: np.ndarray
+    latitude: np.ndarray
+    capacity: np.ndarray
+    colourings: Sequence[Colouring]
+    backdrop: Sequence[Series]
+    palette: Sequence[str] = PALETTE
+
+
+def positions(codes: Sequence[str], register: Mapping[str, Site], by: str) -> np.ndarray:
+    """(site, longitude and latitude). A cluster lies at the mean of its members."""
+    known: dict[str, list[tuple[float, float]]] = {}
+    for site in register.values():
+        if np.isfinite(site.longitude + site.latitude):
+            known.setdefault(site.code if by == "site" else site.cluster, []).append((site.longitude, site.latitude))
+    return np.array([np.mean(known.get(code, [(np.nan, np.nan)]), axis=0) for code in codes]).reshape(-1, 2)
+
+
+def _backdrop(placed: np.ndarray) -> list[Series]:
+    corners = placed.min(0) - _MARGIN_DEGREES, placed.max(0) + _MARGIN_DEGREES
+    drawn = []
+    for layer, colour, width in _LAYERS:
+        longitude, latitude = borders.lines(layer, *corners).T
+        drawn.append(Series("", longitude, latitude, colour, size=width))
+    latitude, longitude = np.array(list(borders.CAPITALS.values())).T
+    return [*drawn, Series("", longitude, latitude, INK, "dots", labels=list(borders.CAPITALS))]
+
+
+def map_of(
+    places: Sequence[Place], position: np.ndarray, capacity: np.ndarray, colourings: Sequence[Colouring]
+) -> Map | None:
+    """None if no site has coordinates."""
+    if not (rows := np.flatnonzero(np.isfinite(position).all(1)).tolist()):
+        return None
+    shown = [Colouring(one.label, np.asarray(one.values)[rows]) for one in colourings]
+    known = [one for one in shown if one.values.dtype.kind != "f" or np.isfinite(one.values).any()]
+    return Map(
+        sites=[places[row].title for row in rows],
+        codes=[places[row].code for row in rows],
+        longitude=position[rows, 0],
+        latitude=position[rows, 1],
+        capacity=capacity[rows],
+        colourings=known or [Colouring(say("Capacity (MW)"), capacity[rows])],
+        backdrop=_backdrop(position[rows]),
+    )
