@@ -37,7 +37,7 @@ def test_reserve_is_that_of_the_submarkets_total(tmp_path, half_hourly):
     assert (up, down) == pytest.approx([(median - low).max(), (high - median).max()], abs=0.06)
     assert (falls, rises) == pytest.approx([100 * (sign * change > 20).any(1).mean() for sign in (-1, 1)], abs=1.1)
     assert "over 20 MW in 1 h" in page
-    assert "unsafe" not in page
+    assert "unsafe:" not in page
 
 
 def test_reserve_on_uncalibrated_scenarios_carries_a_warning(loaded, tmp_path):

@@ -28,7 +28,8 @@ def test_names_stay_text(tmp_path):
 def test_the_answer_and_the_first_plot_are_the_fleets_total(loaded, tmp_path):
     run = windscen.scenarios_short(loaded, n=50, seed=1)
     page, total = windscen.report(loaded, run, tmp_path / "page.html"), run.power_mw.sum("site").to_numpy()
-    band = plots(page)[0]["series"][0]
+    band = plots(page)[0]["series"][1]
+    assert band["name"] == "Central 90%"
     assert np.allclose([band["low"], band["high"]], np.quantile(total, [0.05, 0.95], axis=0), atol=0.01)
     assert f"expect {total.mean():.{0 if total.mean() >= 100 else 1}f} average MW" in markup(page)
 

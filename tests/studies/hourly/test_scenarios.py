@@ -81,9 +81,9 @@ def test_joint_reduction_selects_on_fleet_power_and_reports_render(space, run):
     assert (few.selected == few.selected[0]).all()
     assert np.allclose(few.fleet_profile_mw, few.power_profile_mw.sum("site"), atol=0.11)
     assert ((few.selected >= 260) == (few.history_year > 0)).all()
-    assert "Share of Q3AIA" in windscen.report(space, few).read_text("utf-8")
+    assert "Q3AIA of all the candidate years" in windscen.report(space, few).read_text("utf-8")
     page = windscen.report(space, run).read_text("utf-8")
-    assert page.count("<img") == 4
+    assert ">Cluster K</option>" in page
     assert f">{float(run.history_power_mw[:2].sum('site', skipna=False).mean()):,.1f}<" in page  # of cluster K
 
 

@@ -73,7 +73,7 @@ def test_a_period_before_the_fitted_one_can_be_the_test(tmp_path):
     r2 = 1 - ((seen - made) ** 2).sum() / ((seen - spoilt.wind_speed[~early].mean()) ** 2).sum()
     assert run.r2.sel(model="line", sample="out", step="hourly").item() == pytest.approx(r2, abs=0.005)
     page = windscen.report(workspace, run, tmp_path / "page.html").read_text("utf-8")
-    assert "the measurements before 2016-04-01 03:00:00 UTC" in page
+    assert "the measurements before 2016-04-01 03:00 UTC" in page
     with pytest.raises(windscen.WindscenError, match="--test-to comes before --test-from"):
         windscen.extend(workspace, test_from="2016-06-01", test_to="2016-03-31")
 
