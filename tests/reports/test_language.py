@@ -39,7 +39,7 @@ def test_what_studies_say_is_in_the_catalogue():
     known = "\n".join(message.id for message in MESSAGES if message.context == RECORDED)
 
     def is_known(text):
-        return all(piece.strip(" ,;.:") in known for piece in re.split(r"\{[^}]*\}|, and borrow their bands", text))
+        return all(piece.strip(" ,;.:") in known for piece in re.split(r"\{[^}]*\}", text))
 
     missing = [
         (file, text)
