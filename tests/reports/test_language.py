@@ -68,12 +68,8 @@ def test_a_name_within_a_stored_notice_is_left_as_it_is(name):
 
 
 def test_a_stored_notice_is_translated_with_its_numbers():
-    text = in_portuguese(
-        Recorded(
-            "its history has 1.5 years of whole days, and telling the seasons from year-to-year variation takes at least 3"
-        )
-    )
-    assert "1,5" in text and "history" not in text
+    text = in_portuguese(Recorded("that curve gives 1,204.5% more than its meter"))
+    assert "1.204,5%" in text and "more" not in text
 
 
 def test_a_notice_that_the_catalogue_lacks_is_shown_as_it_was_stored():

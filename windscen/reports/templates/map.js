@@ -12,7 +12,7 @@ function backdropTrace(series) {
 
 function viewOf(values) {
   const [low, high] = extent(values);
-  const half = Math.max(1.25 * (high - low), LEAST_SPAN_DEGREES) / 2;
+  const half = Math.max(1.4 * (high - low), LEAST_SPAN_DEGREES) / 2;
   return [(low + high) / 2 - half, (low + high) / 2 + half];
 }
 

@@ -28,14 +28,14 @@ function show(view) {
   }
   view.hidden = false;
   placeChoice.value = view.id;
-  markedSites = DATA.views[views.indexOf(view)].codes;
-  if (mapElement?.layout) drawPlot(mapElement);
   drawShown();
 }
 
 // The address names the view, so that it can be sent to someone.
 function choose(view) {
   history.replaceState(null, "", `#${view.id}`);
+  markedSites = DATA.views[views.indexOf(view)].codes;
+  if (mapElement?.layout) drawPlot(mapElement);
   show(view);
 }
 
