@@ -52,10 +52,10 @@ def netcdf(dataset):
         return path.read_bytes()
 
 
-def power_reply(times, standard="UTC", speed=7.0):
+def power_reply(times, standard="UTC"):
     return {
         "geometry": {"coordinates": [-36.0, -5.0, 10]},
-        "properties": {"parameter": {"WS50M": dict.fromkeys(times.strftime("%Y%m%d%H"), speed)}},
+        "properties": {"parameter": {"WS50M": dict.fromkeys(times.strftime("%Y%m%d%H"), 7.0)}},
         "header": {"fill_value": -999.0, "time_standard": standard},
     }
 

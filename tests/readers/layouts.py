@@ -112,7 +112,7 @@ def srw(year=2021, count=4):
     return header + "".join(f"15,1,3.9,90,{SPEEDS[row % len(SPEEDS)]},{DIRECTION}\n" for row in range(count))
 
 
-def wtg(densities=(1.1, 1.225)):
+def wtg():
     """Each table's rated power, in MW, is its density."""
     tables = "".join(
         f'<PerformanceTable AirDensity="{density}"><StartStopStrategy HighSpeedCutOut="25.0"/><DataTable>'
@@ -121,7 +121,7 @@ def wtg(densities=(1.1, 1.225)):
             for speed, share in ((3, 0), (12, 1), (25, 1), (30, 1))
         )
         + "</DataTable></PerformanceTable>"
-        for density in densities
+        for density in (1.1, 1.225)
     )
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<WindTurbineGenerator>{tables}</WindTurbineGenerator>'
 

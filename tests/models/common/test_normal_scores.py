@@ -6,7 +6,6 @@ from windscen.models.common import normal_scores
 
 def test_scores_follow_scipys_ranks():
     values = np.random.default_rng(0).integers(12, size=40).astype(float)
-    assert np.allclose(normal_scores.with_ties(values), stats.norm.ppf((stats.rankdata(values) - 0.5) / 40))
     groups = [np.arange(0, 30, 2), np.arange(1, 30, 2)]
     scores = normal_scores.within_groups(values, groups)
     for group in groups:

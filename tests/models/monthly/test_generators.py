@@ -73,6 +73,15 @@ def test_gibbs_recovers_known_parameters(autoregression):
     assert all(factor_chain.is_stationary(one).all() for one in draws.autoregression)
 
 
+def log_density(chain):
+    """The log posterior with the factors integrated out, up to a constant and the flattest priors."""
+    root, whitened = chain._factor_posterior()
+    left = chain.anomalies - chain.terms @ (chain.coefficients - chain.climate)[:, : factor_chain.SEASONAL_TERMS].T
+    misfit = ((left**2).sum(0) + 2 * factor_chain.PRIOR_GAMMA) @ (1 / chain.noise_variance) - whitened @ whitened
+    volume = len(left) * np.log(chain.noise_variance).sum() + (len(left) - chain.p) * np.log(chain.shock_variance).sum()
+    return float(-(misfit + volume) / 2 - np.log(root[0]).sum())
+
+
 @pytest.mark.parametrize("order", [1, 2])
 def test_the_chains_density_is_that_of_one_large_normal(order):
     rng, months = np.random.default_rng(0), 30
@@ -89,7 +98,7 @@ def test_the_chains_density_is_that_of_one_large_normal(order):
             whitening[:order] = np.eye(order, months)
             covariance += np.kron(np.linalg.inv(whitening.T @ whitening), np.outer(loading, loading))
         dense = stats.multivariate_normal.logpdf((values - terms @ seasonal.T).ravel(), cov=covariance)
-        gaps.append(chain.log_density() - dense + (0.01 / chain.noise_variance).sum())
+        gaps.append(log_density(chain) - dense + (0.01 / chain.noise_variance).sum())
     assert np.ptp(gaps) < 1e-6
 
 

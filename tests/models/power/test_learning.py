@@ -125,4 +125,4 @@ def test_borrowing_leans_on_the_nearest_and_is_less_sure_far_away():
 
     assert at(-5.01).capacity_factor > 0.47 and at(-6.01).capacity_factor < 0.43
     assert at(-5.01).uncertainty < at(-7.5).uncertainty and at(-12) is None
-    assert at(-7.02).nearest_km == pytest.approx(111.2, abs=0.1)
+    assert borrowing.distances_km(metered, metered)[0, 2] == pytest.approx(111.2, abs=0.1)

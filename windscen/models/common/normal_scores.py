@@ -15,13 +15,6 @@ def ascending(count: int) -> np.ndarray:
     return special.ndtri((np.arange(count) + 0.5) / count)
 
 
-def with_ties(values: np.ndarray) -> np.ndarray:
-    """The score of each value. Equal values share their mean rank, and so one score."""
-    ordered = np.sort(values)
-    ranks = (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / 2
-    return special.ndtri(ranks / len(values))
-
-
 def within_groups(values: np.ndarray, groups: Iterable[np.ndarray]) -> np.ndarray:
     """The score of each value among its own group, which is an array of positions; NaN outside every group.
 

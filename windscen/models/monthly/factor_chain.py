@@ -180,13 +180,3 @@ class Chain:
         self.draw_observation_equation()
         self.draw_factor_equation()
         self.draw_factors()
-
-    def log_density(self) -> float:
-        """The log posterior with the factors integrated out, up to a constant and the flattest priors."""
-        root, whitened = self._factor_posterior()
-        left = self.anomalies - self.terms @ (self.coefficients - self.climate)[:, :SEASONAL_TERMS].T
-        misfit = ((left**2).sum(0) + 2 * PRIOR_GAMMA) @ (1 / self.noise_variance) - whitened @ whitened
-        volume = (
-            len(left) * np.log(self.noise_variance).sum() + (len(left) - self.p) * np.log(self.shock_variance).sum()
-        )
-        return float(-(misfit + volume) / 2 - np.log(root[0]).sum())

@@ -38,7 +38,6 @@ class Borrowed:
     capacity_factor: float
     uncertainty: float  # its standard deviation, as a share of it
     neighbours: np.ndarray  # their positions, nearest first
-    nearest_km: float
 
 
 def distances_km(first: Farms, second: Farms) -> np.ndarray:
@@ -73,7 +72,7 @@ def borrow(farm: Farms, metered: Farms, capacity_factors: np.ndarray) -> Borrowe
     weights = np.linalg.solve(_covariance(neighbours, neighbours) + _OWN_VARIANCE * np.eye(len(near)), between)
     variance = _covariance(farm, farm).item() + _OWN_VARIANCE - weights @ between
     estimate = np.exp(np.median(logs) + weights @ departures)
-    return Borrowed(float(estimate), float(np.sqrt(variance)), near, float(distances_km(farm, neighbours)[0, 0]))
+    return Borrowed(float(estimate), float(np.sqrt(variance)), near)
 
 
 def rescaled(lent: np.ndarray, weather: Weather, capacity_factor: float) -> np.ndarray:
