@@ -10,6 +10,8 @@ from windscen.errors import WindscenError
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
+HOUR_S = 3600
+DAY_S = 86_400
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 BRASILIA = "America/Sao_Paulo"
 # The local hours that label a synthetic year. Any year without a leap day would do.

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from windscen.errors import WindscenError, require_range, some
+from windscen.inputs.runs import site_codes
 
 log = logging.getLogger(__name__)
 Scenarios = int | str | Sequence[int | str]
@@ -85,7 +86,7 @@ class Choice:
             values = _at_fleet_quantile(power, self.fleet_quantile, counted)
         else:
             values = np.array([site.mean(axis=0) for site in _each_site(power)])
-        return pd.DataFrame(values.T, power.indexes["time"], [str(code) for code in power["site"].to_numpy()])
+        return pd.DataFrame(values.T, power.indexes["time"], site_codes(power))
 
 
 def _scenario_numbers(scenarios: Scenarios, count: int) -> list[int]:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from windscen.errors import WindscenError, some
 from windscen.files import drafted
+from windscen.inputs.runs import site_codes
 from windscen.workspace import PathLike
 
 SUBMARKET_CODES = {"SE": 1, "S": 2, "NE": 3, "N": 4}
@@ -78,10 +79,6 @@ def deck_names(names: Sequence[str], length: int, distinct: int) -> list[str]:
     if len({name[:distinct] for name in plain}) < len(plain):
         plain = [f"{number}_{name}" for number, name in enumerate(plain, 1)]
     return [name[:length] for name in plain]
-
-
-def site_codes(run: xr.Dataset) -> list[str]:
-    return [str(code) for code in run["site"].to_numpy()]
 
 
 def submarkets(run: xr.Dataset) -> list[str]:

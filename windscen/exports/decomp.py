@@ -15,7 +15,7 @@ from windscen.clock import When, parse_month
 from windscen.errors import WindscenError, require_range, some
 from windscen.exports import choice, decks, index
 from windscen.exports.newave import load_blocks
-from windscen.inputs.runs import require_kind
+from windscen.inputs.runs import require_kind, site_codes
 from windscen.readers.tabular.headers import fold
 from windscen.workspace import PathLike, Workspace
 
@@ -38,7 +38,7 @@ def _new_deck(run: xr.Dataset, scenarios: int) -> tuple[list[str], dict[int, lis
     """A deck with one PEE per site and no generation yet, and each PEE's site."""
     lines, last = [], _WEEKS + 1
     for code, (name, market) in enumerate(
-        zip(decks.deck_names(decks.site_codes(run), 20, 20), decks.submarkets(run), strict=True), 1
+        zip(decks.deck_names(site_codes(run), 20, 20), decks.submarkets(run), strict=True), 1
     ):
         lines += [f"PEE-CAD;{code};{name}", f"PEE-CONFIG-PER;{code};1;{last};centralizado"]
         lines += [f"PEE-SUBM;{code};{decks.SUBMARKET_CODES[market]}", f"PEE-POT-INST-PER;{code};1;{last};99999"]
@@ -57,7 +57,7 @@ def _sites_of_pees(run: xr.Dataset, records: list[list[str]], path: Path) -> dic
     names = {int(record[1]): fold(record[2]) for record in records if record[0] == "PEE-CAD"}
     markets = {int(record[1]): int(record[2]) for record in records if record[0] == "PEE-SUBM"}
     found: dict[int, list[int]] = {}
-    codes, summed = decks.site_codes(run), set()
+    codes, summed = site_codes(run), set()
     for row, (code, plain, market) in enumerate(
         zip(codes, decks.deck_names(codes, 20, 20), decks.submarkets(run), strict=True)
     ):

@@ -13,7 +13,7 @@ from windscen.clock import HOUR, NOMINAL_YEAR, parse_zone, standard_offset
 from windscen.errors import WindscenError, some
 from windscen.exports import choice, decks
 from windscen.exports.tables import as_spreadsheet_text
-from windscen.inputs.runs import require_kind
+from windscen.inputs.runs import require_kind, site_codes
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,7 @@ def _of_typical_days(run: xr.Dataset) -> _Snapshots:
     profiles = run["power_profile_mw"].transpose("quarter", "point", "hour", "site").to_numpy()
     order = stamps.argsort()
     return _Snapshots(
-        power=pd.DataFrame(profiles.reshape(len(stamps), -1), stamps, decks.site_codes(run), float).iloc[order],
+        power=pd.DataFrame(profiles.reshape(len(stamps), -1), stamps, site_codes(run), float).iloc[order],
         stands_for_h=np.repeat(probability[0] * days_in_quarter[:, None], 24)[order],
         lasts_h=np.ones(len(stamps)),
     )
@@ -95,7 +95,7 @@ def _tables(run: xr.Dataset, snapshots: _Snapshots) -> dict[str, pd.DataFrame]:
     if gaps := list(snapshots.power.columns[snapshots.power.isna().any()]):
         log.warning("the run lacks some hours of %s, which get no power there", some(gaps))
     power = snapshots.power.fillna(0).clip(lower=0)
-    names = _safe_names(decks.site_codes(run), "site")
+    names = _safe_names(site_codes(run), "site")
     buses = _safe_names([str(name) or _NO_SUBMARKET for name in run["site_submarket"].to_numpy()], "submarket")
     nominal = np.fmax(run["capacity_mw"].to_numpy(), power.max().to_numpy())
     per_unit = (power / nominal).fillna(0).round(6).set_axis(names, axis=1)

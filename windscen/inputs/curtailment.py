@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.clock import parse_zone, standard_offset
-from windscen.inputs.history import HOUR_S
-from windscen.inputs.runs import require_kind
+from windscen.clock import HOUR_S, parse_zone, standard_offset
+from windscen.inputs.runs import require_kind, site_codes
 from windscen.models.power.cut_dependence import Dependence
 from windscen.models.power.cuts import Calendar, Cuts, History
 from windscen.store.runs.run_store import RunArray, Runs
@@ -58,7 +57,7 @@ class StoredCuts:
 
     @property
     def codes(self) -> list[str]:
-        return [str(code) for code in self.run["site"].to_numpy()]
+        return site_codes(self.run)
 
     def stand_in(self, conjuntos: Sequence[str], submarket: str) -> str:
         """For a site that the run lacks: its conjunto, else the site whose share lost is most like its submarket's."""

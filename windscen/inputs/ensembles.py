@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, HOUR, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
+from windscen.clock import DAY, HOUR, HOUR_S, ISO_UTC, When, is_plain_date, parse_instant, parse_moment, to_local
 from windscen.errors import WindscenError, some
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.forecast_levels import choose_levels
-from windscen.inputs.history import HOUR_S
 from windscen.models.common import physics
 from windscen.models.common.series import fill_gaps
 from windscen.settings import Settings

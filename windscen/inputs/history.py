@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from windscen import frames
+from windscen.clock import HOUR_S
 from windscen.errors import CannotFit
 from windscen.inputs.fleet import Site, Unit
 from windscen.models.common import physics
@@ -18,7 +19,6 @@ from windscen.store.tables import parts
 from windscen.store.tables.parts import Part
 from windscen.store.tables.snapshot import Snapshot
 
-HOUR_S = 3600
 _FROM_DISPLACEMENT_M = 10.0  # MERRA-2's levels up to this one count from the displacement height, not the ground
 _HIGHEST_DISPLACEMENT_M = 35.0  # above any forest's, and well under the 50 m level
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from windscen.clock import DAY
+from windscen.clock import DAY, HOUR_S
 from windscen.errors import CannotFit
-from windscen.inputs.history import HOUR_S
 from windscen.inputs.track_record import GENERATED, Record
 from windscen.models.short.cases import Cases
 from windscen.models.short.weather import Level, Weather

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.inputs.history import HOUR_S
+from windscen.clock import HOUR_S
 from windscen.inputs.observations import memberships
 from windscen.inputs.power import rows_by_site
 from windscen.store.tables.snapshot import Snapshot

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import HOUR_S
 from windscen.inputs import observations
-from windscen.inputs.history import HOUR_S
 from windscen.store.tables.snapshot import Snapshot
 
 METER_TABLES = ("observed_power", "observed_monthly", "groups", "listings")

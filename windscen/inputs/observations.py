@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import BRASILIA, parse_zone, standard_offset
+from windscen.clock import BRASILIA, HOUR_S, parse_zone, standard_offset
 from windscen.inputs.fleet import Site
-from windscen.inputs.history import HOUR_S, Hourly, hub_speed
+from windscen.inputs.history import Hourly, hub_speed
 from windscen.inputs.power import rows_by_site
 from windscen.inputs.register import EARLIEST, LATEST, Listings
 from windscen.readers.providers.plant_names import name_key

@@ -11,6 +11,10 @@ from windscen.store.backend.chunks import DamagedStore
 from windscen.store.runs.run_store import Runs
 
 
+def site_codes(run: xr.Dataset | xr.DataArray) -> list[str]:
+    return [str(code) for code in run["site"].to_numpy()]
+
+
 def require_kind(run: xr.Dataset, kinds: Sequence[str], purpose: str) -> None:
     if run.attrs["kind"] not in kinds:
         raise WindscenError(

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, HOUR, to_local
+from windscen.clock import DAY, HOUR, HOUR_S, to_local
 from windscen.inputs import fleet, observations
 from windscen.inputs.ensembles import MemberHours
 from windscen.inputs.fleet import Site, Unit
-from windscen.inputs.history import HOUR_S, Hourly
+from windscen.inputs.history import Hourly
 from windscen.inputs.power import rows_by_site
 from windscen.models.short.weather import Level
 from windscen.store.tables.snapshot import Snapshot

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, ISO_UTC
+from windscen.clock import DAY, HOUR_S, ISO_UTC
 from windscen.errors import some
 from windscen.inputs.fleet import is_expected, load_sites
 from windscen.schema import TABLES, TABLES_OF_KIND
@@ -33,10 +33,10 @@ def _reanalysis_gaps(snapshot: Snapshot) -> list[str]:
     gaps = []
     for part in snapshot.parts("reanalysis"):
         seconds = frames.raw(parts.read(part.location(snapshot.root, TABLES["reanalysis"]), columns=["time"])["time"])
-        present = np.zeros((part.last - part.first) // 3600 + 1, bool)
-        present[(seconds - part.first) // 3600] = True
+        present = np.zeros((part.last - part.first) // HOUR_S + 1, bool)
+        present[(seconds - part.first) // HOUR_S] = True
         if not present.all():
-            first = pd.Timestamp(part.first + 3600 * int(present.argmin()), unit="s")
+            first = pd.Timestamp(part.first + HOUR_S * int(present.argmin()), unit="s")
             gaps.append(
                 f"reanalysis of {part.site} ({part.source}) lacks {(~present).sum():,} hours, "
                 f"the first at {first:{ISO_UTC}}"

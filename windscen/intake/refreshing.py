@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import When, parse_moment, utc_now
+from windscen.clock import DAY_S, When, parse_moment, utc_now
 from windscen.compute import progress
 from windscen.errors import WindscenError, require_choice, some
 from windscen.inputs import fleet
@@ -67,8 +67,8 @@ def placed_sites(
 def _days_needed(snapshot: Snapshot, source: str, site: str, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
     rows = snapshot.read("reanalysis", [site], source=source, columns=("time", "height_m", "provisional"))
     final = rows[(rows["provisional"] != 1) & (rows["height_m"] == rows["height_m"].max())]
-    held, hours = np.unique(frames.raw(final["time"]) // 86_400, return_counts=True)
-    return days[~np.isin(days.as_unit("s").asi8 // 86_400, held[hours == 24])]
+    held, hours = np.unique(frames.raw(final["time"]) // DAY_S, return_counts=True)
+    return days[~np.isin(days.as_unit("s").asi8 // DAY_S, held[hours == 24])]
 
 
 def _stretches(days: pd.DatetimeIndex, period: str) -> Iterator[tuple[date, date]]:

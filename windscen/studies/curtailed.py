@@ -10,6 +10,7 @@ from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range
 from windscen.inputs.curtailment import StoredCuts, calendar_of
 from windscen.inputs.observations import conjunto_mates
+from windscen.inputs.runs import site_codes
 from windscen.models.common import streams
 from windscen.models.power import cut_paths, cuts
 from windscen.store.runs.packing import Packing
@@ -52,7 +53,7 @@ class Curtailing:
     def _rows(self, stored: StoredCuts, sites: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
         """Each site's place in the curtailment run, and whether that is its own model or a stand-in's."""
         places, rows = {code: row for row, code in enumerate(stored.codes)}, []
-        codes = [str(code) for code in sites["site"].to_numpy()]
+        codes = site_codes(sites)
         mates = conjunto_mates(self.study.snapshot, codes)
         for code, submarket in zip(codes, sites["site_submarket"].to_numpy(), strict=True):
             model = code if code in places else stored.stand_in(mates.get(code, ()), str(submarket))
@@ -119,7 +120,7 @@ class Curtailing:
             usual = np.sum(compute.map("Adding up", curtailed_chunks.sum_by_step, columns, power), 0) / spec.shape[1]
             is_monthly = self.study.kind == "monthly"
             plan = self._monthly(stored, run, usual.sum(0)) if is_monthly else self._hourly(stored, run, usual)
-        target = Target(power, delivered, packing, [str(code) for code in run["site"].to_numpy()], seed)
+        target = Target(power, delivered, packing, site_codes(run), seed)
         available, kept = np.sum(compute.map("Cutting", curtailed_chunks.cut_column, columns, target, plan), axis=0)
         return run.assign(share_cut=("site", 1 - kept / np.where(available > 0, available, np.nan)))
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from windscen.errors import WindscenError, some
 from windscen.inputs.fleet import site_list
-from windscen.inputs.runs import require_kind
+from windscen.inputs.runs import require_kind, site_codes
 from windscen.store.runs.run_store import RunArray, Runs
 from windscen.studies.study import Study
 from windscen.workspace import open_run
@@ -46,7 +46,7 @@ def parent_run(study: Study, run: str | xr.Dataset, kinds: Sequence[str]) -> Par
         )
     study.options = replace(study.options, by=by)
     study.attrs["parent"] = dataset.attrs["name"]
-    codes = [str(code) for code in dataset["site"].to_numpy()]
+    codes = site_codes(dataset)
     wanted = site_list(study.options.sites) or codes
     if unknown := [code for code in wanted if code not in codes]:
         raise WindscenError(

@@ -9,16 +9,15 @@ import json
 import logging
 import re
 import tomllib
-from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import tomli_w
 
 from windscen.clock import utc_now
-from windscen.compute import progress
 from windscen.errors import WindscenError
 from windscen.schema import TABLES
 from windscen.settings import text_of
@@ -28,10 +27,10 @@ from windscen.store.backend.location import Location
 from windscen.store.runs import current
 from windscen.store.runs.run_store import chunk_keys
 from windscen.store.tables.snapshot import CATALOG, Snapshot
+from windscen.upkeep.threads import run_all
 from windscen.workspace import LEDGER, SETTINGS_FILE, PathLike, Workspace
 
 log = logging.getLogger(__name__)
-THREADS = 8  # object storage answers slowly, but to many at once
 KEPT_FILE = re.compile(r"[^/]+/[0-9a-f]{2}/([0-9a-f]{12})-.*")  # in archive/, named after its content
 Files = dict[str, str]  # SHA-256 by path, which starts with "store/" or "archive/", or is the settings'
 
@@ -64,6 +63,9 @@ class Shelf:
                 return content
         raise WindscenError(f"{self.object(digest)} is missing or damaged")
 
+    def verify(self, digest: str) -> None:
+        self.read(digest)
+
     def groups(self, name: str) -> dict[str, Files]:
         """A backup's files, by the group that they belong to."""
         place = self.root / "backups" / f"{name}.json"
@@ -87,7 +89,7 @@ class _Copier:
     def _is_sound(self, digest: str) -> bool:
         if digest in self.held and self.verify_all:
             try:
-                self.shelf.read(digest)
+                self.shelf.verify(digest)
             except WindscenError:
                 log.warning("%s was damaged, and is copied again", self.shelf.object(digest))
                 self.held.discard(digest)
@@ -96,7 +98,7 @@ class _Copier:
     def keep(self, content: bytes) -> str:
         if not self._is_sound(digest := hashlib.sha256(content).hexdigest()):
             self.shelf.object(digest).write(content)
-            self.shelf.read(digest)
+            self.shelf.verify(digest)
             self.held.add(digest)
             self.copied_bytes += len(content)
         return digest
@@ -198,23 +200,18 @@ def backup(workspace: Workspace, destination: PathLike, *, verify_all: bool = Fa
             changing = _changing_files(workspace, archived)
         if snapshot.catalog and f"archive/{LEDGER}" not in changing:
             log.warning("%s has no ledger, so the tables of this backup cannot be rebuilt", archive)
-        pool = stack.enter_context(ThreadPoolExecutor(THREADS))
-        jobs: list[Future[tuple[str, Files] | None]] = [
-            pool.submit(copier.zarr_group, f"store/inputs/{table}/{part.name}.zarr", part.location(root, TABLES[table]))
+        jobs: list[Callable[[], tuple[str, Files] | None]] = [
+            partial(copier.zarr_group, f"store/inputs/{table}/{part.name}.zarr", part.location(root, TABLES[table]))
             for table in snapshot.catalog
             for part in snapshot.parts(table)
         ]
         jobs += [
-            pool.submit(copier.archived, f"archive/{name}", archive / name)
+            partial(copier.archived, f"archive/{name}", archive / name)
             for name in filter(KEPT_FILE.fullmatch, archived)
         ]
-        jobs += [pool.submit(_copy_run, copier, workspace, name) for name in workspace.runs.names()]
+        jobs += [partial(_copy_run, copier, workspace, name) for name in workspace.runs.names()]
         groups = {"": {path: copier.keep(content) for path, content in changing.items()}}
-        with progress.bar("Backing up", len(jobs)) as advance:
-            for job in jobs:
-                if found := job.result():
-                    groups[found[0]] = found[1]
-                advance()
+        groups |= dict(filter(None, run_all("Backing up", jobs)))
     name = f"{int(names[-1].partition('-')[0]) + 1 if names else 1:06}-{utc_now():%Y%m%dT%H%M%SZ}"
     manifest = {"windscen_format": FORMAT_VERSION, "groups": groups}
     (shelf.root / "backups" / f"{name}.json").write(json.dumps(manifest).encode())

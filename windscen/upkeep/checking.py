@@ -2,10 +2,8 @@
 
 import logging
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from windscen.compute import progress
 from windscen.errors import some
 from windscen.intake.archive import Archive, Entry
 from windscen.schema import TABLES
@@ -14,11 +12,11 @@ from windscen.store.backend.chunks import METADATA, DamagedStore
 from windscen.store.backend.location import Location
 from windscen.store.ledger_mark import LedgerMark
 from windscen.store.runs.run_store import chunk_keys
+from windscen.upkeep.threads import run_all
 from windscen.workspace import LEDGER, Workspace
 
 log = logging.getLogger(__name__)
 _REBUILD = "`windscen rebuild` restores the inputs from archive/"
-_THREADS = 8  # object storage answers slowly, but to many at once
 _Probe = Callable[[], list[str]]
 
 
@@ -54,13 +52,8 @@ def _kept_file_faults(archive: Archive, entry: Entry) -> list[str]:
     return [f"{archive.folder / entry.file} is {fault}; restore it, or ingest {entry.name} again"] if fault else []
 
 
-def _run_all(label: str, probes: list[_Probe]) -> list[str]:
-    faults = []
-    with ThreadPoolExecutor(_THREADS) as pool, progress.bar(label, len(probes)) as advance:
-        for found in pool.map(lambda probe: probe(), probes):
-            faults += found
-            advance()
-    return faults
+def _faults_found(label: str, probes: list[_Probe]) -> list[str]:
+    return [fault for faults in run_all(label, probes) for fault in faults]
 
 
 def _input_faults(workspace: Workspace) -> list[str]:
@@ -69,7 +62,7 @@ def _input_faults(workspace: Workspace) -> list[str]:
             groups = [
                 part.location(snapshot.root, table) for table in TABLES.values() for part in snapshot.parts(table.name)
             ]
-            return _run_all("Checking inputs", [partial(_group_faults, group, _REBUILD) for group in groups])
+            return _faults_found("Checking inputs", [partial(_group_faults, group, _REBUILD) for group in groups])
     except DamagedStore as damage:
         return [_described(damage, f"check store.url and that its disk is mounted; else {_REBUILD}")]
 
@@ -79,7 +72,7 @@ def _archive_faults(workspace: Workspace) -> list[str]:
         return []
     archive = Archive(workspace.path / "archive")
     entries, unlisted = {entry.file: entry for entry in archive.entries()}.values(), archive.unlisted()
-    faults = _run_all("Checking archive/", [partial(_kept_file_faults, archive, entry) for entry in entries])
+    faults = _faults_found("Checking archive/", [partial(_kept_file_faults, archive, entry) for entry in entries])
     if (mark := LedgerMark.of(workspace.store.root, workspace.store.ledger)) and mark.is_behind():
         faults.append(
             f"{archive.folder} is behind the store, which holds data that it lacks; restore a whole backup with "
@@ -109,6 +102,6 @@ def check(workspace: Workspace) -> list[str]:
     names = sorted({*workspace.runs.names(), *workspace.runs.unfinished()})
     return [
         *_input_faults(workspace),
-        *_run_all("Checking runs", [partial(_run_faults, workspace, name) for name in names]),
+        *_faults_found("Checking runs", [partial(_run_faults, workspace, name) for name in names]),
         *_archive_faults(workspace),
     ]

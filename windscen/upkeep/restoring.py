@@ -2,19 +2,18 @@
 
 import logging
 import shutil
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from windscen.clock import utc_now
-from windscen.compute import progress
 from windscen.errors import WindscenError, some
 from windscen.store.backend.chunks import METADATA
 from windscen.store.backend.location import Location
 from windscen.store.runs import current
 from windscen.store.tables.snapshot import CATALOG
-from windscen.upkeep.backups import THREADS, Files, Shelf
+from windscen.upkeep.backups import Files, Shelf
+from windscen.upkeep.threads import run_all
 from windscen.workspace import FOLDERS, LEDGER, SETTINGS_FILE, PathLike, Workspace, open_workspace
 
 log = logging.getLogger(__name__)
@@ -32,12 +31,6 @@ def _chosen(shelf: Shelf, name: str | None) -> dict[str, Files]:
         if (parts[0] not in ("store", "archive") and path != SETTINGS_FILE) or ".." in parts or "\\" in path:
             raise WindscenError(f"the backup lists {path!r}, which is no part of a workspace; nothing was changed")
     return groups
-
-
-def _each(label: str, function: Callable[[str], object], items: list[str]) -> None:
-    with ThreadPoolExecutor(THREADS) as pool, progress.bar(label, len(items)) as advance:
-        for _ in pool.map(function, items):
-            advance()
 
 
 def _target(workspace: Workspace, path: str) -> Location:
@@ -133,7 +126,7 @@ def restore(source: PathLike, path: PathLike = ".", *, name: str | None = None) 
     groups = _chosen(shelf, name)
     every_file = {path: digest for files in groups.values() for path, digest in files.items()}
     try:
-        _each("Verifying", lambda digest: len(shelf.read(digest)), sorted(set(every_file.values())))
+        run_all("Verifying", [partial(shelf.verify, digest) for digest in sorted(set(every_file.values()))])
     except WindscenError as fault:
         raise type(fault)(f"{fault}. Nothing was changed; try an earlier backup with --name") from None
     changing = groups.pop("")
@@ -141,7 +134,7 @@ def restore(source: PathLike, path: PathLike = ".", *, name: str | None = None) 
     store = workspace.store
     with store.lock("daily", "the daily flow"), store.lock("inputs", "the store"):
         wanted = [group for group, files in groups.items() if not _is_another_run(workspace, shelf, group, files)]
-        _each("Restoring", lambda group: _put_group(workspace, shelf, groups[group]), wanted)
+        run_all("Restoring", [partial(_put_group, workspace, shelf, groups[group]) for group in wanted])
         _set_aside_later_files(workspace, shelf, every_file)
         (store.root / current.FOLDER).remove()
         for own in sorted(changing, key=lambda own: own == f"store/{CATALOG}"):  # the catalog switches the tables

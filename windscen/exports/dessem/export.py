@@ -14,7 +14,7 @@ from windscen.exports.dessem import proposal, renovaveis
 from windscen.exports.dessem.renovaveis import HALF_HOUR, Deck
 from windscen.exports.tables import csv_text
 from windscen.inputs import fleet
-from windscen.inputs.runs import require_kind
+from windscen.inputs.runs import require_kind, site_codes
 from windscen.workspace import PathLike, Workspace
 
 log = logging.getLogger(__name__)
@@ -117,7 +117,7 @@ def write(
     table = Path(mapping).expanduser() if mapping else None
     with workspace.store.reading() as snapshot:
         register = fleet.load_sites(snapshot)
-    sites = [register.get(code, fleet.Site(code)) for code in decks.site_codes(run)]
+    sites = [register.get(code, fleet.Site(code)) for code in site_codes(run)]
     given = mappings.under_run_codes(mappings.read_links(table), sites) if table else []
     by_code = mappings.links_by_code(own_deck, sites, given)
     mean_mw = choice.Choice().table(power).mean()

@@ -11,6 +11,7 @@ import xarray as xr
 
 from windscen.errors import WindscenError
 from windscen.exports import decks
+from windscen.inputs.runs import site_codes
 from windscen.readers.tabular.headers import fold
 
 log = logging.getLogger(__name__)
@@ -84,7 +85,7 @@ def _records(number: int, power: dict[pd.Timestamp, float], ending: str) -> list
 
 def new_file(run: xr.Dataset, power: pd.DataFrame) -> list[str]:
     """A plant for each site."""
-    names = decks.deck_names(decks.site_codes(run), 40, 40)
+    names = decks.deck_names(site_codes(run), 40, 40)
     lines = [f"EOLICA ;{number:5} ;{name:40} ;      9999 ;1.0 ;0;\n" for number, name in enumerate(names, 1)]
     lines += [f"EOLICASUBM ;{number:5} ;{market:2} ;\n" for number, market in enumerate(decks.submarkets(run), 1)]
     for number, site in enumerate(power, 1):

@@ -13,6 +13,7 @@ from windscen.exports import decks, index
 from windscen.exports.newave import load_blocks
 from windscen.inputs import fleet
 from windscen.inputs.months import monthly_capacity
+from windscen.inputs.runs import site_codes
 from windscen.workspace import Workspace
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ _LOAD_BLOCKS = 3
 
 
 def _names(run: xr.Dataset) -> list[str]:
-    return decks.deck_names(decks.site_codes(run), 20, 11)  # NEWAVE's reports show 11 characters
+    return decks.deck_names(site_codes(run), 20, 11)  # NEWAVE's reports show 11 characters
 
 
 def _megawatts(value: float) -> str:
@@ -67,7 +68,7 @@ def _capacities(workspace: Workspace, run: xr.Dataset, months: pd.DatetimeIndex)
         json.loads(run.attrs["settings"])["by"] == "cluster",
         [],
     )
-    for code, fitted in zip(decks.site_codes(run), run["capacity_mw"].to_numpy(), strict=True):
+    for code, fitted in zip(site_codes(run), run["capacity_mw"].to_numpy(), strict=True):
         sites = [register.get(member, fleet.Site(member)) for member in members[code]]
         if by_cluster and any(site.cluster != code for site in sites):
             log.warning(
@@ -126,7 +127,7 @@ def files(
     records = _records(workspace, run, months, patamar)
     if patamar is None:
         log.warning("no patamar.dat was given, so all %d load blocks have factor 1 (--patamar)", _LOAD_BLOCKS)
-    if bent := [code for code, at in zip(decks.site_codes(run), run["break_speed"].to_numpy(), strict=True) if at > 0]:
+    if bent := [code for code, at in zip(site_codes(run), run["break_speed"].to_numpy(), strict=True) if at > 0]:
         log.warning(
             "a bent line fits %s better, but NEWAVE takes one straight line, and gets the pooled one", some(bent)
         )

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import latest_credible, to_local
+from windscen.clock import HOUR_S, latest_credible, to_local
 from windscen.models.common.physics import mean_direction
 from windscen.readers.base import Reading, Unreadable
 from windscen.schema import Table
 
-HOUR_S = 3600
 STUCK_S = 6 * HOUR_S
 STUCK_CALM_S = 24 * HOUR_S  # a real calm reads the same for longer than any real wind does
 _CALM = 0.5

@@ -1,17 +1,14 @@
 """ONS's hourly energy balance by subsystem, of which the wind generation is read."""
 
-from zoneinfo import ZoneInfo
-
 import pandas as pd
 
-from windscen.clock import BRASILIA
 from windscen.readers.base import Hints, Reading, Rows
+from windscen.readers.providers.ons_table import CONVENTION
 from windscen.readers.tabular.columns import Columns
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.sheet import Sheet
 from windscen.readers.tabular.time import stamps
 
-_CONVENTION = ZoneInfo(BRASILIA), "Brasília civil time, which ONS's files appear to use"
 _WHOLE_SYSTEM = "SIN"
 
 
@@ -25,7 +22,7 @@ def read(sheet: Sheet, hints: Hints, reading: Reading) -> Reading:
     columns.select(("site", "time"), [generation])
     written = columns.wall_clock()
     rows = pd.DataFrame({"site": columns.sites()}, index=columns.cells.index)
-    zone = hints.zone() if hints.timezone else _CONVENTION
+    zone = hints.zone() if hints.timezone else CONVENTION
     rows["time"] = stamps.to_utc(written, zone, rows, reading, drop_skipped=True)
     rows["power_mw"] = columns.numbers(generation, large=True)
     reading.explain("columns", f"power is {columns.headers[generation].text!r}, in average MW")

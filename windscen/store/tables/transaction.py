@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import DAY_S
 from windscen.schema import TABLES, Table
 from windscen.store.tables import parts
 from windscen.store.tables.merge import merge
@@ -17,7 +18,6 @@ from windscen.store.tables.snapshot import Snapshot
 
 PART_ROWS = 500_000  # a part is cut at the first change of day past this
 SMALL_PART_ROWS = 100_000  # below this a part takes in the days that follow it, so small days do not each get one
-_DAY_S = 86_400
 
 
 class Transaction:
@@ -105,7 +105,7 @@ def _cut(rows: pd.DataFrame, table: Table) -> Iterator[pd.DataFrame]:
     if not table.by_day or len(rows) <= PART_ROWS:
         yield rows
         return
-    day = frames.raw(rows[table.by_day]) // _DAY_S
+    day = frames.raw(rows[table.by_day]) // DAY_S
     day -= day.min()
     per_day = np.bincount(day)
     piece_of_day = ((np.cumsum(per_day) - per_day) // PART_ROWS).astype(np.int16)

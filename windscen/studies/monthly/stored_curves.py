@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
+from windscen.clock import DAY_S
 from windscen.errors import CannotFit
 from windscen.inputs import power
 from windscen.inputs.fleet import Site
@@ -20,7 +21,6 @@ from windscen.schema import LOGISTIC
 from windscen.store.tables.snapshot import Snapshot
 
 _MIN_DAYS_IN_EVERY_MONTH = 15  # with fewer, a month would be mostly the curves of another season
-_DAY_S = 86_400
 _LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31 23:00", freq="h")
 Columns = dict[str, np.ndarray]  # rows of `logistic_curves`; `date` is in seconds since 1970
 
@@ -49,7 +49,7 @@ class _RowChooser:
         last = self._last.get(year)
         if last and np.array_equal(last.dates, dates) and np.array_equal(last.slots, slots):
             return last.rows
-        by_half_hour, has_own_row = power.row_table(calendar.leap_day_of_year(dates // _DAY_S), slots, LEAP_DAYS)
+        by_half_hour, has_own_row = power.row_table(calendar.leap_day_of_year(dates // DAY_S), slots, LEAP_DAYS)
         days_in_month = np.add.reduceat(has_own_row.any(1), LEAP_MONTH_STARTS[:-1])
         if days_in_month.min() < _MIN_DAYS_IN_EVERY_MONTH:
             raise CannotFit(f"its curves cover only part of {year}")

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from windscen import frames
-from windscen.clock import DAY, HOUR, to_local
+from windscen.clock import DAY, HOUR, HOUR_S, to_local
 from windscen.errors import CannotFit
 from windscen.inputs import limits, observations
 from windscen.inputs.fleet import Site, Unit
-from windscen.inputs.history import HOUR_S, Hourly, hour_number
+from windscen.inputs.history import Hourly, hour_number
 from windscen.inputs.learnt_power import LearntSite
 from windscen.models.power import lost_power
 from windscen.store.tables.snapshot import Snapshot

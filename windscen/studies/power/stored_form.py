@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
+from windscen.clock import HOUR_S
 from windscen.compute.sharding import Compute
 from windscen.inputs import fleet
 from windscen.inputs.fleet import Site, Unit
@@ -55,7 +56,7 @@ def _write_site(
 def _span(sites: list[Site], learnt: list[Learnt], task: PowerTask) -> tuple[int, int]:
     """The first hour and the number of hours: all the reanalysis, and any residuals borrowed from outside it."""
     parts = [task.history.chosen[site.code] for site in sites]
-    ends = [stamp // 3600 for part in parts for stamp in (part.first, part.last)]
+    ends = [stamp // HOUR_S for part in parts for stamp in (part.first, part.last)]
     for own in (own.scatter for own in learnt if own.scatter):
         ends += [own.first_hour, own.first_hour + len(own.scores) - 1]
     return min(ends), max(ends) - min(ends) + 1

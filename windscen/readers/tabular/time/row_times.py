@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from windscen.clock import BRASILIA, parse_zone
+from windscen.clock import BRASILIA, DAY_S, parse_zone
 from windscen.readers.base import Unreadable
 from windscen.readers.tabular import numbers
 from windscen.readers.tabular.headers import fold
@@ -43,7 +43,7 @@ def _days(columns: "Columns", *, monthly: bool) -> Stamps:
     if columns.has("day") and not monthly and (found.wall == stamps.month_starts(found.wall)).all():
         day = columns.cells[columns.position("day")]  # beside a column of months, as in CCEE's files
         if day.cat.categories.str.fullmatch(r"0?[1-9]|[12]\d|3[01]").all():
-            found = replace(found, wall=found.wall + (86_400 * (numbers.parse(day, "the day") - 1)).astype("m8[s]"))
+            found = replace(found, wall=found.wall + (DAY_S * (numbers.parse(day, "the day") - 1)).astype("m8[s]"))
     return found
 
 

@@ -8,6 +8,7 @@ from datetime import UTC, date, tzinfo
 import numpy as np
 import pandas as pd
 
+from windscen.clock import DAY_S
 from windscen.readers.base import Reading, Unreadable
 from windscen.readers.tabular.headers import fold
 from windscen.readers.tabular.numbers import MISSING, refuse_cell
@@ -29,7 +30,6 @@ _MONTHS = (
     "dec dez",
 )
 MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_DAY_S = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25_569
 _COMPACT = r"^((?:19|20)\d{6})[/t _:-]?(\d\d)(\d\d)?(\d\d)?( ?(?:z|utc|[+-]\d\d:?\d\d))?$"
@@ -87,7 +87,7 @@ def _day_seconds(text: str, order: str) -> float:
         return int(text) // (1000 if len(text) > 10 else 1)
     try:
         fields = _calendar_day(fold(text), order)
-        return (date(*fields).toordinal() - _EPOCH) * _DAY_S if fields and 1850 <= fields[0] <= 2200 else np.nan
+        return (date(*fields).toordinal() - _EPOCH) * DAY_S if fields and 1850 <= fields[0] <= 2200 else np.nan
     except (ValueError, OverflowError):
         return np.nan
 
@@ -103,13 +103,13 @@ def clock_seconds(text: str) -> tuple[float, float]:
     offset = np.nan if not match[5] else -10_800 if match[5] == "brt" else 0
     if match[6]:
         offset = (int(match[7]) * 3600 + int(match[8] or 0) * 60) * (-1 if match[6] == "-" else 1)
-    return (seconds if seconds <= _DAY_S and minute < 60 and second <= 60 else np.nan), offset
+    return (seconds if seconds <= DAY_S and minute < 60 and second <= 60 else np.nan), offset
 
 
 def _counts_to_24(within_s: np.ndarray) -> bool:
     """Whether the times of day are 1 to 24, or 00:30 to 24:00: they have the day's end and not its start."""
     times = np.unique(within_s[~np.isnan(within_s)])
-    return bool(len(times) > 2 and times[-1] == _DAY_S and times[0] > 0 and times[0] == np.diff(times).min())
+    return bool(len(times) > 2 and times[-1] == DAY_S and times[0] > 0 and times[0] == np.diff(times).min())
 
 
 def _choose_order(days: Sequence[str], monthly: bool, has_clock: bool, reading: Reading) -> str:
@@ -122,7 +122,7 @@ def _choose_order(days: Sequence[str], monthly: bool, has_clock: bool, reading: 
     elif monthly:
         firsts = [(pd.to_datetime(seconds, unit="s").day == 1).sum() for seconds in (dmy, mdy)]
         order = "dmy" if firsts[0] >= firsts[1] else "mdy"
-    elif has_clock and len(days) > 1 and np.nanmax(mdy) - np.nanmin(mdy) <= len(days) * _DAY_S:
+    elif has_clock and len(days) > 1 and np.nanmax(mdy) - np.nanmin(mdy) <= len(days) * DAY_S:
         order = "mdy"
     else:
         reading.assume("dates are day first (02/03 is 2 March); --date-order mdy says otherwise")
