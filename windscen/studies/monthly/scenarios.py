@@ -1,7 +1,6 @@
 """Synthetic months, jointly with hydro inflows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,76 +8,23 @@ import xarray as xr
 
 from windscen import methods
 from windscen.clock import When, parse_month
-from windscen.compute.drawing import Draw, Layout, as_stored, draw_scenarios
 from windscen.compute.sharding import Compute
-from windscen.errors import WindscenError, require_range, some
+from windscen.errors import WindscenError, require_range
 from windscen.inputs import fleet, power_sources
 from windscen.inputs.fleet import Unit
 from windscen.inputs.power_sources import PowerChoice, PowerSources
 from windscen.inputs.runs import require_kind
-from windscen.models.common.point_scores import FORECAST_SCORES, forecast_scores
-from windscen.models.common.streams import Block
-from windscen.models.monthly import periodic
-from windscen.store.runs.packing import FLOW, SPEED, power_packing
-from windscen.store.runs.run_store import RunArray, RunWriter
+from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
+from windscen.studies.monthly.drawing import Drawing
 from windscen.studies.monthly.ftm import latest_calibration
-from windscen.studies.monthly.method import Case, MonthlyFit, Series, Shared, Tuning
-from windscen.studies.monthly.transfers import Transfer, transfers
+from windscen.studies.monthly.history import period_to_fit, read_inflows, without_gaps
+from windscen.studies.monthly.method import Case, Tuning
+from windscen.studies.monthly.scores import held_out_scores
+from windscen.studies.monthly.transfers import transfers
 from windscen.studies.monthly.wind import MonthlyWind
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
-
-_MOST_MISSING = 0.1  # gaps are filled with the month's mean, which narrows the spread by about half their share
-
-
-def _inflows(study: Study, posts: str | int | Sequence[int] | None) -> pd.DataFrame | None:
-    if posts is None:
-        return None
-    try:
-        wanted = list(dict.fromkeys(map(int, str(posts).split(",") if isinstance(posts, str | int) else posts)))
-    except ValueError:
-        raise WindscenError(f"--inflows takes post numbers, as in 169,266; not {posts!r}") from None
-    table = study.snapshot.read("inflows").pivot(index="time", columns="post", values="flow_m3s").astype(float)
-    if absent := [post for post in wanted if post not in table]:
-        held = (
-            f"the posts are {some(table.columns, 12)}" if len(table) else "add them with `windscen ingest inflows FILE`"
-        )
-        raise WindscenError(f"there are no inflows for post {some(absent)}; {held}")
-    return table[wanted].dropna(how="all")
-
-
-def _period(
-    wind: pd.DataFrame, flows: pd.DataFrame | None, first: pd.Timestamp | None, last: pd.Timestamp | None
-) -> pd.DatetimeIndex:
-    """By default, the months that most sites have, and the inflows too."""
-    covered = wind.index[wind.notna().mean(axis=1) >= 0.5]
-    covered = covered if flows is None else covered[(covered >= flows.index[0]) & (covered <= flows.index[-1])]
-    if not len(covered):
-        raise WindscenError(
-            "there is no whole month that most sites share" + ("" if flows is None else " with the inflows")
-        )
-    if last is not None and last > covered[-1]:
-        raise WindscenError(f"--fit-to is {last:%Y-%m} and the history ends in {covered[-1]:%Y-%m}")
-    period = pd.date_range(max(first or covered[0], covered[0]), last or covered[-1], freq="MS", unit="s")
-    if len(period) < 12 * periodic.MIN_YEARS:
-        raise WindscenError(
-            f"the period to fit has {len(period)} months, "
-            f"and each month's spread needs at least {periodic.MIN_YEARS} years"
-        )
-    return period
-
-
-def _without_gaps(study: Study, table: pd.DataFrame, label: str = "{}") -> pd.DataFrame:
-    missing, usual = table.isna().mean(), table.groupby(table.index.month).transform("mean")
-    sound = (missing <= _MOST_MISSING) & usual.notna().all()
-    for name in table.columns[~sound]:
-        study.left_out[label.format(name)] = (
-            f"it lacks over {_MOST_MISSING:.0%} of the fitted months; narrow --fit-from and --fit-to"
-        )
-    for name in table.columns[sound & (missing > 0)]:
-        study.note("missing months are filled with that month's mean", label.format(name))
-    return table.fillna(usual).loc[:, sound]
 
 
 def _power(
@@ -93,67 +39,6 @@ def _power(
         raise WindscenError("--ftm and --power each say where power comes from; give one of them")
     require_kind(runs.open(name := runs.name_of(ftm)), ["ftm"], "--ftm")
     return PowerSources(), name
-
-
-def _scenario_means(group: int, array: RunArray) -> np.ndarray:
-    sums = [array.read((group, column, 0)).sum(1, dtype=float) for column in range(array.spec.grid[1])]
-    return np.sum(sums, axis=0) / array.spec.shape[1]
-
-
-def _scores(compute: Compute, array: RunArray, fitted: pd.DataFrame, later: pd.DataFrame) -> xr.Dataset:
-    """How the scenarios' mean, and each month's historical mean, forecast the months that were held out."""
-    means = np.concatenate(compute.map("Scoring", _scenario_means, range(array.spec.grid[0]), array))
-    climatology = fitted.groupby(fitted.index.month).mean().loc[later.index.month].to_numpy().T
-    scores = [
-        [forecast_scores(own, seen) for own in pair]
-        for *pair, seen in zip(means, climatology, later.to_numpy().T, strict=True)
-    ]
-    dataset = xr.Dataset(
-        {name: (("site", "forecaster"), [[one[name] for one in pair] for pair in scores]) for name in FORECAST_SCORES}
-    )
-    observed = (("site", "time"), later.to_numpy(np.float32).T, {"units": "m s-1"})
-    return dataset.assign(observed_wind_speed=observed).assign_coords(forecaster=["model", "climatology"])
-
-
-def _wind_drawer(item: tuple[Series[Shared], Transfer], months: pd.DatetimeIndex, shared: Shared) -> Draw:
-    series, transfer = item
-    sample = series.sampler(months, shared)
-
-    def draw(block: Block) -> dict[str, np.ndarray]:
-        speed = as_stored(sample(block))
-        if transfer.line is None:
-            return {"wind_speed": speed}
-        return {"wind_speed": speed, "power_mw": transfer.line(speed).clip(0, 1) * transfer.capacity_mw}
-
-    return draw
-
-
-def _flow_drawer(series: Series[Shared], months: pd.DatetimeIndex, shared: Shared) -> Draw:
-    sample = series.sampler(months, shared)
-    return lambda block: {"flow_m3s": sample(block)}
-
-
-@dataclass(frozen=True)
-class _Drawing:
-    compute: Compute
-    writer: RunWriter
-    months: pd.DatetimeIndex
-    count: int
-    seed: int
-
-    def wind(self, fit: MonthlyFit[Shared], lines: list[Transfer]) -> RunArray:
-        ceilings = [float(transfer.capacity_mw.max()) for transfer in lines if transfer.line]
-        packings = {"wind_speed": SPEED} | ({"power_mw": power_packing(ceilings)} if ceilings else {})
-        items = list(zip(fit.series, lines, strict=True))
-        layout = Layout(len(items), self.count, len(self.months))
-        shared = [self.months, fit.shared]
-        drawn = draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _wind_drawer, items, shared)
-        return drawn.arrays["wind_speed"]
-
-    def inflows(self, fit: MonthlyFit[Shared]) -> None:
-        layout = Layout(len(fit.series), self.count, len(self.months), axis="post")
-        packings, shared = {"flow_m3s": FLOW}, [self.months, fit.shared]
-        draw_scenarios(self.compute, self.writer, layout, packings, self.seed, _flow_drawer, list(fit.series), shared)
 
 
 def scenarios_monthly(
@@ -251,25 +136,25 @@ def scenarios_monthly(
     with start(workspace, "monthly", RunOptions(name, sites, by, workers, scheduler)) as study:
         count, seed = study.draws(n, seed)
         curtailing = Curtailing.of(study, curtailment, curtailment_factor)
-        source, flows = MonthlyWind.of(study, study.history(history)), _inflows(study, inflows)
+        source, flows = MonthlyWind.of(study, study.history(history)), read_inflows(study, inflows)
         candidates = study.units(source.available, "monthly wind or reanalysis")
         sources, calibration = _power(study, source, candidates, power, ftm)
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             wind = source.by_unit(compute, candidates)
-            period = _period(wind, flows, first, last)
-            fitted = _without_gaps(study, wind.reindex(period))
+            period = period_to_fit(wind, flows, first, last)
+            fitted = without_gaps(study, wind.reindex(period))
             if not (units := [unit for unit in candidates if unit.code in fitted]):
                 raise study.nothing_left()
             ahead = pd.date_range(period[-1], periods=months + 1, freq="MS", unit="s")[1:]
-            drawing = _Drawing(compute, writer, ahead, count, seed)
+            drawing = Drawing(compute, writer, ahead, count, seed)
             fit = chosen.fit_wind(Case(study, compute, fitted, tuning, seed))
             drawn = drawing.wind(fit, transfers(study, compute, units, wind, ahead, sources, calibration))
             small = fit.stored
             if (later := wind.reindex(ahead)[fitted.columns]).notna().any(axis=None):
-                small = small.merge(_scores(compute, drawn, fitted, later))
+                small = small.merge(held_out_scores(compute, drawn, fitted, later))
             small["history_wind_speed"] = (("site", "month"), fitted.to_numpy(np.float32).T, {"units": "m s-1"})
-            past = pd.DataFrame() if flows is None else _without_gaps(study, flows.reindex(period), "post {}")
+            past = pd.DataFrame() if flows is None else without_gaps(study, flows.reindex(period), "post {}")
             if chosen.fit_inflows and len(past.columns):
                 drawing.inflows(chosen.fit_inflows(Case(study, compute, past, tuning, seed)))
                 small["history_flow_m3s"] = (("post", "month"), past.to_numpy(np.float32).T, {"units": "m3 s-1"})
