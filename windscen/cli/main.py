@@ -1,6 +1,7 @@
 """The `windscen` command."""
 
 import errno
+import gc
 import logging
 import os
 import sys
@@ -93,4 +94,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # parallel work goes to Dask workers
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # a Windows console lacks some letters
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # spares Python a last search of all the libraries' objects, a fifth of a small command's time
+    sys.exit(status)
