@@ -153,7 +153,9 @@ def guarantee(
     columns = ["p50_mw", "p90_mw", "guarantee_mw", "p90_uncertain_mw", "guarantee_uncertain_mw"]
     if curtailment is not None:
         columns += ["p50_curtailed_mw", "p90_curtailed_mw"]
-    print_sites(run_study(context, "guarantee"), dict.fromkeys(columns, 2))
+    levels = run_study(context, "guarantee")
+    print("  in average MW:")
+    print_sites(levels, dict.fromkeys(columns, 2))
 
 
 @app.command()

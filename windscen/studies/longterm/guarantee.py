@@ -227,14 +227,17 @@ def guarantee(
             on_reanalysis=bool(winds),
             power_uncertainty=power_uncertainty,
         )
-        if not any(vars(losses).values()) and not task.power.learnt:
-            study.note("no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)")
         if not is_history and not winds:
             study.note("from synthetic years, the uncertainty of any regression behind their history is not counted")
 
         def build(compute: Compute, _writer: RunWriter) -> xr.Dataset:
             items = [(unit, row, means[unit.code]) for unit, row in zip(units, parent.rows, strict=True)]
             kept, _, summaries = study.fit_each(compute, guarantee_sites.production, units, items, task)
+            if not any(vars(losses).values()):
+                text = "no losses were given, so this is gross production (--wake, --teif, --ip, --electrical-losses)"
+                for unit, summary in zip(kept, summaries, strict=True):
+                    if not summary.holds_losses:
+                        study.note(text, unit.code)
             record_power(study, compute, task.power, kept, on_reanalysis=task.on_reanalysis)
             return with_curtailed_levels(
                 _assemble(parent, kept, summaries, losses, measurement_uncertainty), curtailing

@@ -51,6 +51,7 @@ class Production:
     air_density: float  # NaN where none was applied
     density_source: str
     power_uncertainty: float  # the standard deviation of its power model's energy, as a share of it
+    holds_losses: bool  # its power model was fitted to the farm's own output
     learnt_share: float  # of its capacity, whose power is learnt and so owes nothing to a wind measurement
 
 
@@ -166,6 +167,7 @@ def production(item: tuple[Unit, int, dict[str, float]], task: ProductionTask) -
         air_density=np.nan if density is None else float(density.mean()),
         density_source=origin,
         power_uncertainty=float(weights @ [_power_uncertainty(code, task) for code in unit.codes]),
+        holds_losses=is_empirical,
         learnt_share=float(weights @ [code in task.power.learnt for code in unit.codes]),
     )
     return Fitted(None, summary, notes)
