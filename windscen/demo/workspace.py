@@ -23,6 +23,7 @@ settle_s = 0
 catch_up_days = 0
 """
 _PAST_ISSUES = 60
+_HUB_M = 100  # all its wind is at this height
 _LIMITED_YEARS = slice("2023-06-01 03:00", "2025-06-01 02:00")  # they end before the first forecast
 
 EARLIER_DAYS = [f"{synthetic.ISSUE - days * DAY:{ISO_UTC}}" for days in (3, 2, 1)]  # for the daily report to verify
@@ -75,13 +76,13 @@ def _fill(workspace: Workspace) -> None:
     recent = actual[issues[0] : last_hour]
     measured = synthetic.long_table(recent, "wind_speed")
     measured["power_mw"] = synthetic.long_table(synthetic.power(recent), "power_mw")["power_mw"]
-    ingest(workspace, "sites", synthetic.sites())
-    ingest(workspace, "reanalysis", history, timezone="UTC", source="synthetic")
+    ingest(workspace, "sites", synthetic.sites().assign(hub_height_m=_HUB_M))
+    ingest(workspace, "reanalysis", history, timezone="UTC", height=_HUB_M, source="synthetic")
     ingest(workspace, "curves", synthetic.curves(pd.date_range(f"{issue.year - 2}-01-01", issue + 4 * DAY)))
     ingest(workspace, "inflows", synthetic.inflows(rng, reanalysis))
-    ingest(workspace, "observations", synthetic.long_table(mast, "wind_speed"), timezone="UTC")
-    ingest(workspace, "observations", measured, timezone="UTC")
+    ingest(workspace, "observations", synthetic.long_table(mast, "wind_speed"), timezone="UTC", height=_HUB_M)
+    ingest(workspace, "observations", measured, timezone="UTC", height=_HUB_M)
     _ingest_limits(workspace, synthetic.power(actual[_LIMITED_YEARS]))
-    ingest(workspace, "forecasts", synthetic.forecasts(rng, actual, issues[:-1]), timezone="UTC")
-    today = synthetic.forecasts(rng, actual, issues[-1:])
+    ingest(workspace, "forecasts", synthetic.forecasts(rng, actual, issues[:-1]), timezone="UTC", height=_HUB_M)
+    today = synthetic.forecasts(rng, actual, issues[-1:]).assign(height_m=_HUB_M)
     today.to_csv(workspace.folder("inbox") / "synthetic-forecasts.csv", index=False, date_format=ISO_UTC)
