@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 import windscen
-from tests import samples, support
-from windscen.schema import KINDS
+from tests import fleet_files, samples, support
+from tests.studies.power import limited
+from windscen.schema import KINDS, TABLES
 
 RECORD = "contents.json"
 
@@ -41,16 +42,34 @@ def _fill(workspace, scratch):
         windscen.ingest(workspace, "forecasts", support.forecasts("A", issue=issue, hours=12, members=3))
 
 
+def _fill_what_format_2_added(workspace):
+    """Forecasts at two heights, ONS's limits, the register's listings, a rename and a file taken back."""
+    levels = support.forecasts("A", issue=pd.Timestamp("2021-01-28 03:00", tz="UTC"), hours=12, members=3)
+    low = levels.assign(height_m=10, wind_speed=0.7 * levels.wind_speed)
+    windscen.ingest(workspace, "forecasts", pd.concat([low, levels.assign(height_m=100)]).assign(wind_direction=110))
+    windscen.ingest(workspace, "sites", support.sites("old"))
+    wind, rows = limited.records(200, ["old"])
+    windscen.ingest(workspace, "reanalysis", wind.round({"wind_speed": 1}))
+    limited.ingest_as_ons(workspace, rows)
+    windscen.rename_site(workspace, "old", "B")
+    fleet_files.ingest(workspace, support.sites("mistake"))
+    windscen.undo(workspace, workspace.path / "file.csv")
+    for file in (*workspace.path.glob("*.csv"), *workspace.path.glob("*.parquet")):
+        file.unlink()
+
+
 def _make_runs(workspace):
     windscen.scenarios_short(workspace, issue="2021-01-31", method="paper", n=5, name="short")
     windscen.backtest(workspace, start="2021-01-29", end="2021-01-31", horizon=12, method="paper", n=5, name="backtest")
-    windscen.scenarios_hourly(workspace, n=4, name="hourly")
+    windscen.scenarios_hourly(workspace, sites="A", n=4, name="hourly")
     windscen.reduce(workspace, "hourly", points=2, name="reduce")
     windscen.ftm(workspace, source="generation", sites="Açu", name="ftm")
     windscen.scenarios_monthly(workspace, sites="Açu", months=12, inflows=[169], n=5, name="monthly")
     windscen.cluster(workspace, sites="A,Açu", clusters=1, name="cluster")
     windscen.extend(workspace, name="extend")
     windscen.guarantee(workspace, "extend", name="guarantee")
+    windscen.curtailment(workspace, sites="B", name="curtailment")
+    windscen.fit_power(workspace, sites="B", name="fit-power")
 
 
 def digest(values):
@@ -74,6 +93,8 @@ def table_contents(workspace):
         for kind in ("curves", "observations")
         for site in ("A", "Açu")
     }
+    with workspace.store.reading() as snapshot:
+        tables |= {(table, "as stored"): snapshot.read(table) for table in TABLES}
     return {
         f"{kind} {site} {name}": digest(plain(column))
         for (kind, site), table in tables.items()
@@ -90,6 +111,7 @@ def write(target):
         (folder := Path(scratch) / "workspace").mkdir()
         (folder / "windscen.toml").write_text("synthetic = true\n")
         _fill(workspace := windscen.init(folder), Path(scratch))
+        _fill_what_format_2_added(workspace)
         _make_runs(workspace)
         runs = {name: run_contents(windscen.open_run(workspace, name)) for name in workspace.runs.names()}
         (folder / RECORD).write_text(json.dumps({"tables": table_contents(workspace), "runs": runs}))

@@ -55,6 +55,7 @@ class Journal:
             if not (path := self.archive.folder / name).exists() or path.read_bytes() != content:
                 Location(str(path)).write(content)
         if self.steps:
+            self.workspace.store.migrate()  # the ledger's lines are part of the format, even where no table changes
             change, before = uuid.uuid4().hex[:16], _stored_state(self.workspace) or ""
             after = state_of(self.transaction.staged)
             self.archive.record(replace(step, change=change, before=before, after=after) for step in self.steps)

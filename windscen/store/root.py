@@ -28,22 +28,37 @@ class Store:
     def open(cls, root: Location, lock_wait_s: float = 600, *, was_filled: bool = False) -> "Store":
         """Open the store, making an empty one where there is none, unless one that `was_filled` has gone missing."""
         store = cls(root, lock_wait_s)
-        try:
-            require_known_format(json.loads((root / METADATA).read()).get("attributes", {}), root)
-        except FileNotFoundError:
-            if not was_filled or (root / CATALOG).exists():
-                store._create()
-        except ValueError:
-            raise WindscenError(f"{root / METADATA} is damaged; delete it, and it is written anew") from None
+        if store._format() is None and (not was_filled or (root / CATALOG).exists()):
+            store._create()
         return store
 
+    def _format(self) -> int | None:
+        """None where there is no store. One of a later release is refused."""
+        try:
+            attrs = json.loads((self.root / METADATA).read()).get("attributes", {})
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            raise WindscenError(f"{self.root / METADATA} is damaged; delete it, and it is written anew") from None
+        require_known_format(attrs, self.root)
+        return attrs["windscen_format"]
+
+    def migrate(self) -> None:
+        """Bring the store to today's format, before anything in that format takes effect.
+
+        Format 2 only adds to format 1, so no data is rewritten. The new number keeps out the first release, whose
+        next ingest would drop what it does not know: a forecast's other heights, its direction, and ONS's limits.
+        """
+        if self._format() != FORMAT_VERSION:
+            group = {"zarr_format": 3, "node_type": "group", "attributes": {"windscen_format": FORMAT_VERSION}}
+            (self.root / METADATA).write(json.dumps(group).encode())
+
     def _create(self) -> None:
-        group = {"zarr_format": 3, "node_type": "group", "attributes": {"windscen_format": FORMAT_VERSION}}
         try:
             with self.lock("inputs", "the store"):
                 if not (self.root / CATALOG).exists() and not (self.root / "inputs").children():
                     Snapshot(self.root, {}).save()
-                (self.root / METADATA).write(json.dumps(group).encode())
+                self.migrate()
         except FileNotFoundError:
             raise WindscenError(f"cannot make a store at {self.root}; create its bucket or folder first") from None
 
@@ -64,9 +79,11 @@ class Store:
             try:
                 yield transaction
                 claim.confirm()
+                if commits := transaction.changed or from_scratch:
+                    self.migrate()
                 for step in transaction.before_commit:
                     step()
-                if transaction.changed or from_scratch:
+                if commits:
                     transaction.staged.save()
                     with suppress(OSError, WindscenError):  # the change has taken effect, and the next one marks it
                         self.mark_ledger(afresh=from_scratch)

@@ -43,7 +43,7 @@ def test_parts_open_in_plain_xarray_even_with_one_stamp(workspace):
     part = xr.open_zarr(path)
     assert (part.time.to_numpy() == rows.time.dt.tz_localize(None).to_numpy()).all()
     assert np.allclose(part.wind_speed, rows.wind_speed)
-    assert (part.wind_speed.units, part.site.labels, part.windscen_format) == ("m s-1", ["São João"], 1)
+    assert (part.wind_speed.units, part.site.labels, part.windscen_format) == ("m s-1", ["São João"], 2)
 
 
 def test_the_same_data_again_changes_no_file(loaded):

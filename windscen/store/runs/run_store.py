@@ -193,6 +193,7 @@ class Runs:
             if self.holds(name, fingerprint):
                 yield None
                 return
+            self.store.migrate()
             marker = json.dumps({"fingerprint": fingerprint, "layout": layout}).encode()
             resumed = (location / _PENDING).exists() and (location / _PENDING).read() == marker
             if not resumed:
