@@ -9,7 +9,10 @@ from hypothesis import HealthCheck, settings
 
 import windscen
 from tests import support
+from windscen.cli import collector
 from windscen.cli.main import run
+
+collector.calm()
 
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -1,7 +1,6 @@
 """The `windscen` command."""
 
 import errno
-import gc
 import logging
 import os
 import sys
@@ -11,7 +10,19 @@ from typing import Annotated
 import typer
 
 import windscen
-from windscen.cli import automation, corrections, curtailment, data, fleet, power, results, scenarios, studies, upkeep
+from windscen.cli import (
+    automation,
+    collector,
+    corrections,
+    curtailment,
+    data,
+    fleet,
+    power,
+    results,
+    scenarios,
+    studies,
+    upkeep,
+)
 from windscen.cli.shared import option
 from windscen.errors import PassingError, WindscenError
 
@@ -94,6 +105,5 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # parallel work goes to Dask workers
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # a Windows console lacks some letters
-    status = run(sys.argv[1:])
-    gc.freeze()  # spares Python a last search of all the libraries' objects, a fifth of a small command's time
-    sys.exit(status)
+    collector.calm()
+    sys.exit(run(sys.argv[1:]))

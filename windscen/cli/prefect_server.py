@@ -16,6 +16,7 @@ from pathlib import Path
 import httpx
 import psutil
 
+from windscen.cli import collector
 from windscen.errors import PassingError, WindscenError
 
 HOST = "127.0.0.1"
@@ -152,5 +153,6 @@ def _stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    collector.calm()
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     runpy.run_module(sys.argv.pop(1), run_name="__main__")
