@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DOCS_OUTPUT := build/docs docs/gallery docs/reference/generated
 
-.PHONY: install demo test test-long lint bench constraints clean
+.PHONY: install demo test test-long lint docs bench constraints clean
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q windscen flows tasks
@@ -21,6 +22,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# From nothing each time, so that every example runs and every warning shows.
+docs: .venv/installed-docs install
+	rm -rf $(DOCS_OUTPUT)
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir build/docs/doctrees docs build/docs/html
+	@echo "Open build/docs/html/index.html"
+
 bench: .venv/installed-dev install
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -37,10 +44,15 @@ COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true  # s
 	@$(COMPILE)
 	@touch $@
 
+.venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP_INSTALL) -e ".[docs]"
+	@$(COMPILE)
+	@touch .venv/installed $@
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP_INSTALL) -e ".[dev]"
 	@$(COMPILE)
-	@touch .venv/installed $@
+	@touch .venv/installed .venv/installed-docs $@
 
 constraints: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
@@ -48,4 +60,4 @@ constraints: | $(BIN)/python
 		--no-header --no-annotate --no-emit-package windscen -o constraints.txt
 
 clean:
-	rm -rf .venv build dist *.egg-info windscen-demo
+	rm -rf .venv build dist *.egg-info windscen-demo $(DOCS_OUTPUT)

@@ -101,7 +101,7 @@ def init(path: PathLike = ".") -> Workspace:
 
     References
     ----------
-    docs/guide/data.md describes the folders.
+    docs/guide/workspace.md describes the folders.
     """
     folder = Path(path).expanduser()
     for name in FOLDERS:

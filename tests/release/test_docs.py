@@ -1,79 +1,29 @@
-"""The manual's examples, links and settings."""
+"""The manual's links, settings and samples, and the commands that it cannot run."""
 
 import re
-import shlex
-import shutil
 import tomllib
-from contextlib import chdir
-from pathlib import Path
 
 import pytest
 import typer
 
-from tests import support
+import windscen
+from tests.release.manual import DOCS, PAGES, blocks, commands, name_of
 from tests.release.surface import setting_names
-from windscen.cli.main import app, run
-from windscen.demo.workspace import prepare
-from windscen.intake.inbox import process_inbox
+from windscen.cli.main import app
 from windscen.settings import parse_settings
-
-PAGES = [support.ROOT / "README.md", *sorted(support.ROOT.glob("docs/**/*.md"))]
-BUILDS_ON = {"decks.md": "monthly.md"}
-
-
-def name_of(page):
-    return page.relative_to(support.ROOT).as_posix()
-
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
-def blocks(page, *languages):
-    found = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
-    return [(language, text) for language, text in found if language in languages]
-
-
-def commands(text):
-    return [words for line in text.splitlines() if (words := shlex.split(line, comments=True))]
-
-
-@pytest.fixture(scope="module")
-def demo_data(tmp_path_factory):
-    workspace = prepare(tmp_path_factory.mktemp("demo"))
-    process_inbox(workspace)
-    with (workspace.path / "windscen.toml").open("a") as settings:
-        settings.write("[scenarios]\ncount = 40\n")
-    return workspace.path
-
-
-def run_examples(page, capsys):
-    for language, text in blocks(page, "console", "python"):
-        if language == "python":
-            exec(text, {})
-        for program, *arguments in commands(text) if language == "console" else ():
-            arguments, target = (arguments[:-2], arguments[-1]) if ">" in arguments else (arguments, None)
-            capsys.readouterr()
-            assert (program, run(arguments)) == ("windscen", 0), (arguments, capsys.readouterr().err)
-            if target:
-                Path(target).write_text(capsys.readouterr().out, "utf-8")
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console", "python")], ids=name_of)
-@pytest.mark.long
-def test_the_examples_run_on_the_demos_data(page, demo_data, tmp_path, capsys):
-    with chdir(shutil.copytree(demo_data, tmp_path / "windscen-demo")):
-        if page.name in BUILDS_ON:
-            run_examples(page.with_name(BUILDS_ON[page.name]), capsys)
-        run_examples(page, capsys)
-
-
 @each_page
-def test_other_examples_name_real_commands_flags_and_settings(page):
+def test_examples_name_real_commands_flags_and_settings(page):
     for _, text in blocks(page, "toml"):
         parse_settings(tomllib.loads(text), page.name)
-    for _, *arguments in (
-        words for _, text in blocks(page, "bash") for words in commands(text) if words[0] == "windscen"
-    ):
+    lines = [words for _, text in blocks(page, "bash", "console") for words in commands(text) if words[0] == "windscen"]
+    for _, *arguments in lines:
+        arguments = arguments[: arguments.index(">")] if ">" in arguments else arguments
+        if {"--help", "--version"} & set(arguments):
+            continue
         command, rest = typer.main.get_command(app), arguments[2:] if arguments[0] == "-C" else arguments
         while hasattr(command, "commands"):
             command, rest = command.commands[rest[0]], rest[1:]
@@ -95,3 +45,20 @@ def test_every_setting_can_be_found():
     unlisted = [name for name in setting_names() if f"`{name}`" not in manual]
     by_section = [name for name in unlisted if name.startswith(("short.", "reserve.", "sintegre."))]
     assert unlisted == by_section and [name for name in by_section if name.split(".")[-1] not in manual] == []
+
+
+def test_the_first_tasks_sample_files_are_read_whole(tmp_path):
+    pages = [page for page in PAGES if page.parent.name in ("start", "pt")]
+    samples = [text for page in pages for _, text in blocks(page, "csv")]
+    assert samples
+    for text in samples:
+        (tmp_path / "sample.csv").write_text(text, "utf-8")
+        header = text.splitlines()[0]
+        kinds = {"member": "forecasts", "time": "observations", "wind_speed": "curves", "site": "sites"}
+        receipt = windscen.inspect(tmp_path / "sample.csv", kind=next(kinds[name] for name in kinds if name in header))
+        assert (receipt.dropped, receipt.warnings) == ([], []), text
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"(?m)^   (\w+)$", (DOCS / "reference/api.md").read_text("utf-8"))
+    assert sorted(listed) == sorted(windscen.__all__)
