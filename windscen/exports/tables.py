@@ -178,7 +178,8 @@ def write_parquet(_workspace: Workspace, run: xr.Dataset, out: Path, *, overwrit
 
 def write_netcdf(_workspace: Workspace, run: xr.Dataset, out: Path, *, overwrite: bool = False) -> list[Path]:
     encoding = {
-        name: {key: variable.encoding[key] for key in ("dtype", "scale_factor", "_FillValue")}
+        name: {key: variable.encoding[key] for key in ("scale_factor", "_FillValue")}
+        | {"dtype": variable.encoding["dtype"].name}  # netCDF4 warns of the byte order that Zarr states
         | {"zlib": True, "complevel": 1, "chunksizes": variable.encoding["chunks"]}
         for name, variable in run.data_vars.items()
         if "scale_factor" in variable.encoding

@@ -1,7 +1,9 @@
 """`--curtailment` on scenarios and on the guarantee."""
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from idecomp.libs import Renovaveis as DecompFile
 from idessem.dessem import Renovaveis as DessemFile
 from inewave.newave import Sistema
@@ -116,3 +118,20 @@ def test_decks_get_the_power_after_cuts_unless_asked_otherwise(space, months, tm
     (path,) = windscen.export(space, "newave", months, tmp_path / "newave", deck=deck, available=available)
     written = Sistema.read(str(path)).geracao_usinas_nao_simuladas.query("codigo_submercado == 3 and indice_bloco == 3")
     assert np.allclose(written.valor, months[variable].sum("site").mean("scenario"), atol=0.011)
+
+    windscen.export(space, "pypsa", days, tmp_path / "pypsa", scenario=2, available=available)
+    per_unit = pd.read_csv(tmp_path / "pypsa/generators-p_max_pu.csv")
+    assert np.allclose(100 * per_unit["B"], days[variable].sel(site="B")[2], atol=0.001)
+    assert not days.delivered_mw.sel(site="B")[2].equals(days.power_mw.sel(site="B")[2])
+
+
+@pytest.mark.parametrize(
+    ("format", "read"),
+    [("csv", pd.read_csv), ("parquet", pd.read_parquet), ("netcdf", xr.load_dataset)],
+)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_tables_hold_the_power_both_before_and_after_cuts(space, months, tmp_path, format, read):
+    written = read(windscen.export(space, format, months, tmp_path / f"months.{format}")[0])
+    for variable in ("power_mw", "delivered_mw"):
+        assert np.allclose(written[variable].to_numpy().ravel(), months[variable].to_numpy().ravel(), atol=0.005)
+    assert written["delivered_mw"].sum() < 0.98 * written["power_mw"].sum()
