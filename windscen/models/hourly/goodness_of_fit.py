@@ -59,9 +59,3 @@ def off_hour_moments(years: np.ndarray) -> np.ndarray:
     off = year_statistics.is_off(years)
     shares = 100 * year_statistics.count_by_year(off) / year_statistics.count_by_year(np.isfinite(years))
     return np.array([moments(shares), moments(year_statistics.spell_lengths(off))])
-
-
-def off_hours(drawn: np.ndarray, past: np.ndarray) -> tuple[Comparison, Comparison]:
-    """Table 1, from (year, hour) speeds."""
-    share, spell = map(compare, off_hour_moments(drawn), off_hour_moments(past))
-    return share, spell
