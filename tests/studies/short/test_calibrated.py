@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from tests.studies.short.past_issues import BIAS, ERROR, day, power_of, stored, 
 from windscen.inputs import track_record
 from windscen.inputs.fleet import Site, Unit
 from windscen.inputs.issue_view import View
+from windscen.studies.short import sites as short_sites
 
 FORECASTS, SEEN = tables("A")
 POWER_FORECASTS, POWER_SEEN = FORECASTS.drop(columns="wind_speed"), SEEN.drop(columns="wind_speed")
@@ -88,3 +90,17 @@ def test_stale_observations_are_as_stale_for_past_issues():
     cases = View.at(records, issue, 400, 0).cases(records[0], "wind_speed")
     assert cases.age == 5 * 24 + 1
     assert np.isnan(cases.latest).all()
+
+
+def test_models_wait_in_the_store_and_leave_nothing_in_the_run(monkeypatch):
+    waiting, drawer = [], short_sites.drawer
+
+    def noting_size(fitted, horizon):
+        waiting.append(len(pickle.dumps(fitted.model)))
+        return drawer(fitted, horizon)
+
+    monkeypatch.setattr(short_sites, "drawer", noting_size)
+    workspace = stored(FORECASTS, SEEN, sites=support.sites("A"))
+    run = windscen.scenarios_short(workspace, n=5, method="calibrated")
+    assert 0 < max(waiting) < 3000  # bytes; one variable's past errors alone are more
+    assert {name.split("/")[0] for name in workspace.runs.location(run.name).files()} == {*run.variables, "zarr.json"}

@@ -67,6 +67,15 @@ class RunWriter:
     def declared(self, name: str) -> RunArray | None:
         return RunArray(self.location, name, self._arrays[name]) if name in self._arrays else None
 
+    @contextmanager
+    def scratch(self) -> Iterator[Location]:
+        """A folder that the workers share while the run is made, and that is no part of the finished run."""
+        folder = self.location / "scratch"
+        try:
+            yield folder
+        finally:
+            folder.remove()
+
     def publish(self, small: "xr.Dataset", attrs: dict[str, Any]) -> None:
         written = self.location.files()
         expected = {chunks.chunk_key(name, index) for name, spec in self._arrays.items() for index in spec.indices()}

@@ -7,11 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from windscen import frames, methods
-from windscen.clock import DAY, ISO_UTC, When, is_plain_date, parse_instant, parse_moment
+from windscen.clock import DAY, HOUR_S, ISO_UTC, When, is_plain_date, parse_instant, parse_moment
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_choice, require_range
 from windscen.inputs import fleet, track_record
-from windscen.inputs.history import HOUR_S
 from windscen.inputs.power import CURVE_TABLES
 from windscen.models.common import streams
 from windscen.models.short import verification

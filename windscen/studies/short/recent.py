@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from windscen.clock import DAY
+from windscen.clock import DAY, HOUR_S
 from windscen.inputs import fleet, track_record
-from windscen.inputs.history import HOUR_S
 from windscen.models.short import verification
 from windscen.store.runs.current import CurrentRuns
 from windscen.workspace import Workspace

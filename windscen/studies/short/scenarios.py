@@ -13,20 +13,20 @@ from windscen.clock import DAY, HOUR, ISO_UTC, When, to_local
 from windscen.compute.drawing import Layout, draw_scenarios
 from windscen.compute.sharding import Compute
 from windscen.errors import WindscenError, require_range
-from windscen.inputs import curve_heights, ensembles, fleet, observations, power, track_record
+from windscen.inputs import ensembles, fleet, observations, power, track_record
 from windscen.inputs.fleet import Unit
 from windscen.settings import MAX_HORIZON_H
+from windscen.store.backend.location import Location
 from windscen.store.runs.current import CurrentRuns, Drawn, forecast_digest, issue_label
-from windscen.store.runs.packing import SPEED, Packing, power_packing
 from windscen.store.runs.run_store import RunWriter
 from windscen.studies.curtailed import Curtailing
 from windscen.studies.short import sites as short_sites
-from windscen.studies.short.method import Horizon, Job, ShortMethod, Stored
+from windscen.studies.short import variables
+from windscen.studies.short.jobs import jobs_of
+from windscen.studies.short.method import Horizon, Job, ShortMethod
 from windscen.studies.short.sites import SiteSummary
 from windscen.studies.study import RunOptions, Study, start
 from windscen.workspace import Workspace
-
-_MEMBER_UNITS = {"member_wind_speed": "m s-1", "member_power_mw": "MW"}
 
 
 def scenarios_short(
@@ -159,12 +159,13 @@ def draw_issue(
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             study.attrs["forecast_digest"] = forecast_digest(study.snapshot, issued)
-            jobs = _jobs(units, rows, curves, horizon, _points_in_run(study, units))
-            kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed)
-            layout = Layout(len(kept), count, len(horizon.times))
-            draw_scenarios(compute, writer, layout, _packings(summaries), seed, short_sites.drawer, fits, [horizon])
+            jobs = jobs_of(study.snapshot, units, rows, curves, horizon)
+            with writer.scratch() as scratch:
+                kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed, scratch)
+                layout, packings = Layout(len(kept), count, len(horizon.times)), variables.packings(summaries)
+                draw_scenarios(compute, writer, layout, packings, seed, short_sites.drawer, fits, [horizon])
             study.attrs["method"] = "+".join(sorted({summary.method for summary in summaries}))
-            return _small_variables(kept, summaries, horizon.times, local, count)
+            return variables.small(kept, summaries, horizon.times, local, count)
 
         return study.run(
             curtailing.after(build, seed),
@@ -215,12 +216,15 @@ def _fit(
     horizon: Horizon,
     issues: pd.DatetimeIndex | None,
     observed: list[Unit],
+    scratch: Location,
 ) -> tuple[list[Unit], da.Array, list[SiteSummary]]:
     units = [job.unit for job in jobs.values()]
     groups = [[unit] for unit in units] if issues is None else track_record.groups(units)
     grouped = [[jobs[unit.code] for unit in group] for group in groups]
     snapshot = study.snapshot.only(*track_record.TABLES)
-    fits = compute.keep_grouped("Fitting", short_sites.fit_group, grouped, method, horizon, snapshot, issues, observed)
+    fits = compute.keep_grouped(
+        "Fitting", short_sites.fit_group, grouped, method, horizon, snapshot, issues, observed, scratch
+    )
     place = {unit.code: at for at, unit in enumerate(unit for group in groups for unit in group)}
     kept, fits, summaries = study.sift(compute, units, fits.blocks[[place[unit.code] for unit in units]])
     for unit, summary in zip(kept, summaries, strict=True):
@@ -233,69 +237,3 @@ def _fit(
         for text in jobs[unit.code].curve_notes if not summary.draws_power else ():
             study.note(text, unit.code)
     return kept, fits, summaries
-
-
-def _points_in_run(study: Study, units: list[Unit]) -> dict[str, str]:
-    """By plant. Sintegre forecasts a plant's power and its point's wind, and drawing both would count it twice."""
-    groups = study.snapshot.read("groups")
-    drawn = groups[groups["point"].isin([unit.code for unit in units])]
-    return {site: point for site, point in zip(drawn["site"], drawn["point"], strict=True) if site != point}
-
-
-def _jobs(
-    units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], horizon: Horizon, points: dict[str, str]
-) -> dict[str, Job]:
-    sites = {site.code: site for unit in units for site in unit.members}
-    by_site = {
-        code: ensembles.site_ensembles(own, sites[code], horizon.leads, horizon.reanalysis.shear_exponent)[
-            horizon.issue
-        ]
-        for code, own in power.rows_by_site(rows)
-        if code in sites
-    }
-    height_notes = {  # ONS's logistic curves are fitted to the forecast's own level
-        code: curve_heights.note_for_rows(sites[code], own, "forecast wind")
-        for code, own in power.rows_by_site(rows)
-        if code in sites and code in curves and curves[code].logistic is None and by_site[code].has_wind
-    }
-    local, jobs = to_local(horizon.times, horizon.zone), {}
-    for unit in units:
-        means = ensembles.mean_speeds({code: by_site[code] for code in unit.codes})
-        curve, notes = power.unit_curve(unit, curves, local, means, any_year=False)
-        notes += [note for code in unit.codes if curve is not None and (note := height_notes.get(code))]
-        jobs[unit.code] = Job(
-            unit, ensembles.unit_ensemble(unit, by_site), curve, tuple(notes), points.get(unit.code, "")
-        )
-    return jobs
-
-
-def _packings(summaries: list[SiteSummary]) -> dict[str, Packing]:
-    ceilings = [summary.ceiling for summary in summaries if summary.ceiling is not None]
-    wind = {"wind_speed": SPEED} if any(summary.has_wind for summary in summaries) else {}
-    return wind | ({"power_mw": power_packing(ceilings)} if ceilings else {})
-
-
-def _small_variables(
-    units: list[Unit], summaries: list[SiteSummary], times: pd.DatetimeIndex, local: pd.DatetimeIndex, count: int
-) -> xr.Dataset:
-    members = sorted({member for summary in summaries for member in summary.members["member_wind_speed"]})
-    dataset = fleet.site_coordinates(units, [unit.capacity_at(local).max() for unit in units])
-    dataset = dataset.assign_coords(time=times, scenario=np.arange(count), member=members)
-    empty = np.full(len(times), np.nan)
-    for name, unit in _MEMBER_UNITS.items():
-        by_member = [[summary.members[name].get(member, empty) for member in members] for summary in summaries]
-        dataset[name] = (("site", "member", "time"), np.array(by_member, np.float32), {"units": unit})
-    # A variable of one method is empty at the sites that took another.
-    for name, example in {name: own for summary in summaries for name, own in summary.stored.items()}.items():
-        blank = Stored(np.full(np.shape(example.values), np.nan))
-        values = np.array([summary.stored.get(name, blank).values for summary in summaries])
-        attrs = {"units": example.units} if example.units else {}
-        if values.ndim == 2:
-            dataset[name] = (("site", "time"), values.astype(np.float32), attrs)
-        else:
-            dataset[name] = ("site", values, attrs)
-    return dataset.assign_coords(
-        site_method=("site", [summary.method for summary in summaries]),
-        method_reason=("site", [summary.reason for summary in summaries]),
-        calibrated_on=("site", [" ".join(summary.calibrated_on) for summary in summaries]),
-    )

@@ -14,8 +14,11 @@ from windscen.inputs.history import Hourly, hour_number
 from windscen.models.common.streams import Block
 from windscen.models.power.curves import Curve
 from windscen.models.short import short_paper
+from windscen.store.backend.location import Location
+from windscen.store.runs.set_aside import SetAside, set_aside
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.fitting import Failed, Fitted, attempt
+from windscen.studies.identity import fingerprint
 from windscen.studies.short.lessons import Learner, LoadRecords, Past
 from windscen.studies.short.method import Case, Horizon, Job, ShortMethod, SiteFit, Stored
 
@@ -91,9 +94,13 @@ def _summary(job: Job, horizon: Horizon, fit: SiteFit) -> SiteSummary:
     )
 
 
-def _fit_site(job: Job, method: ShortMethod, horizon: Horizon, past: Past | None) -> Fitted[SiteModel, SiteSummary]:
+FittedSite = Fitted[SetAside[SiteModel], SiteSummary]
+
+
+def _fit_site(job: Job, method: ShortMethod, horizon: Horizon, past: Past | None, scratch: Location) -> FittedSite:
     fit = Case(job, horizon, lambda: hour_correlation(horizon.history_of(job.unit), horizon), past).fit(method)
-    return Fitted(SiteModel(fit, job.curve), _summary(job, horizon, fit), fit.notes)
+    model = set_aside(SiteModel(fit, job.curve), scratch / fingerprint(job.unit.code))
+    return Fitted(model, _summary(job, horizon, fit), fit.notes)
 
 
 def fit_group(
@@ -103,14 +110,15 @@ def fit_group(
     snapshot: Snapshot,
     issues: pd.DatetimeIndex | None,
     observed: list[Unit],
-) -> list[Fitted[SiteModel, SiteSummary] | Failed]:
+    scratch: Location,
+) -> list[FittedSite | Failed]:
     """`issues` are the past ones to learn from, then today's, or None. `observed` units may lend their errors."""
     if issues is None:
-        return [attempt(job, _fit_site, method, horizon, None) for job in jobs]
+        return [attempt(job, _fit_site, method, horizon, None, scratch) for job in jobs]
     load = record_loader(snapshot, issues, horizon)
     pasts = Learner([job.unit for job in jobs], observed, load, horizon.settings).at(horizon.issue)
-    return [attempt(job, _fit_site, method, horizon, past) for job, past in zip(jobs, pasts, strict=True)]
+    return [attempt(job, _fit_site, method, horizon, past, scratch) for job, past in zip(jobs, pasts, strict=True)]
 
 
-def drawer(fitted: Fitted[SiteModel, SiteSummary], horizon: Horizon) -> Draw:
-    return partial(fitted.model.draw, horizon=horizon)
+def drawer(fitted: FittedSite, horizon: Horizon) -> Draw:
+    return partial(fitted.model.fetch().draw, horizon=horizon)

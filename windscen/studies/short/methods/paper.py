@@ -14,19 +14,10 @@ from windscen.studies.short.method import Case, ShortMethod, SiteFit, Stored
 class _Weibulls:
     code: str
     issue: str
-    marginals: short_paper.Marginals
-    triangle: np.ndarray  # of the correlation's factor. Every site's waits in memory, and its other half is zeros
-
-    @classmethod
-    def of(cls, code: str, issue: str, model: short_paper.PaperModel) -> "_Weibulls":
-        return cls(code, issue, model.marginals, model.factor[np.tri(len(model.factor), dtype=bool)])
+    model: short_paper.PaperModel
 
     def hourly(self, block: Block) -> dict[str, np.ndarray]:
-        hours = int(np.isfinite(self.marginals.scale).sum())
-        factor = np.zeros((hours, hours), np.float32)
-        factor[np.tri(hours, dtype=bool)] = self.triangle
-        rng = block.rng("short", self.issue, self.code)
-        return {"wind_speed": short_paper.sample(short_paper.PaperModel(self.marginals, factor), rng, block.size)}
+        return {"wind_speed": short_paper.sample(self.model, block.rng("short", self.issue, self.code), block.size)}
 
 
 def _fit(case: Case) -> SiteFit:
@@ -48,7 +39,7 @@ def _fit(case: Case) -> SiteFit:
         target = short_paper.decaying_correlation(hourly, len(case.horizon.hours))
     return SiteFit(
         method=METHOD.name,
-        source=_Weibulls.of(case.job.unit.code, case.horizon.issue.isoformat(), short_paper.fit(marginals, target)),
+        source=_Weibulls(case.job.unit.code, case.horizon.issue.isoformat(), short_paper.fit(marginals, target)),
         stored={
             "weibull_scale": Stored(marginals.scale, "m s-1"),
             "weibull_shape": Stored(marginals.shape, "1"),
