@@ -137,6 +137,11 @@ def _widened(values: np.ndarray) -> np.ndarray:
     return wide
 
 
+def _by_day(values: np.ndarray) -> np.ndarray:
+    """A view in which the 24 hours of the last axis are one item, which NumPy copies three times as fast."""
+    return values.view(f"V{24 * values.itemsize}")[..., 0]
+
+
 class Sampler:
     """A site's model laid out for speed: each day is two small matrix products and two look-ups, all in cache.
 
@@ -172,16 +177,27 @@ class Sampler:
         mean = 100 * model.marginals.mean + np.float32(0.5)  # the half makes the cast to whole numbers round
         deviation = 100 * model.marginals.deviation
         years = np.empty((count, DAYS, 24), np.uint16)
+        # Every step writes into these, which stay in cache.
+        following, term = np.empty_like(state), np.empty_like(state)
+        bins, speeds, spread = (np.empty_like(origin) for _ in range(3))
+        places, rounded = np.empty(bins.shape, np.intp), np.empty(bins.shape, np.uint16)
+        same_day = np.repeat(np.arange(DAYS), count).reshape(DAYS, count)
+        hours, next_hours, day_bins, day_speeds, year_days = map(
+            _by_day, (state[:, :24], following[:, :24], bins, rounded, years)
+        )
         for day, month in enumerate(MONTH_OF_DAY.tolist()):
-            state = state @ self._step[day]
-            state += weather.drivers[day] @ self._drive[month]
-            state += self._shocks.take(weather.days[day], axis=0)
-            bins = state[:, :24] + origin
+            np.dot(state, self._step[day], out=following)
+            state, following, hours, next_hours = following, state, next_hours, hours
+            state += np.dot(weather.drivers[day], self._drive[month], out=term)
+            state += self._shocks.take(weather.days[day], 0, term, "clip")
+            day_bins[:] = hours
+            bins += origin
             if shift is not None:
                 bins += (shift[:, day, None] * _BINS_PER_SCORE).astype(np.float32)
-            np.minimum(np.maximum(bins, lowest, out=bins), highest, out=bins)
-            speeds = self._table[month].take(bins.astype(np.intp), mode="clip", out=bins)
-            speeds *= deviation[day]
-            speeds += mean[day]
-            years[:, day] = np.abs(speeds, out=speeds)  # a wind that passes through calm blows the other way
+            places[:] = np.minimum(np.maximum(bins, lowest, out=bins), highest, out=bins)
+            self._table[month].take(places, None, speeds, "clip")
+            speeds *= deviation.take(same_day[day], 0, spread, "clip")
+            speeds += mean.take(same_day[day], 0, spread, "clip")
+            rounded[:] = np.abs(speeds, out=speeds)  # a wind that passes through calm blows the other way
+            year_days[:, day] = day_speeds
         return years.reshape(count, HOURS)
