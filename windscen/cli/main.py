@@ -23,7 +23,7 @@ from windscen.cli import (
     studies,
     upkeep,
 )
-from windscen.cli.shared import option
+from windscen.cli.shared import OWN_PROCESS, option
 from windscen.errors import PassingError, WindscenError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -79,14 +79,14 @@ def _system_fault(error: OSError) -> str:
     return f"{where}{error.strerror or error}{remedy}"
 
 
-def run(arguments: list[str]) -> int:
+def run(arguments: list[str], *, own_process: bool = False) -> int:
     """Exit status: 0 done, 2 a mistake in the request or the input, 1 a fault of the machine or a service."""
     logger, handler = logging.getLogger("windscen"), _ToStandardError()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     logger.propagate = False
     try:
-        app(_workspace_flag_first(arguments), prog_name="windscen")
+        app(_workspace_flag_first(arguments), prog_name="windscen", obj=OWN_PROCESS if own_process else None)
     except SystemExit as done:
         return int(done.code or 0)
     except WindscenError as error:
@@ -106,4 +106,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # a Windows console lacks some letters
     collector.calm()
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:], own_process=True))

@@ -77,7 +77,7 @@ def hourly(
     scheduler: Scheduler = None,
 ) -> None:
     """Synthetic years of 8,760 hours, for expansion planning."""
-    run_study(context, "scenarios_hourly")
+    run_study(context, "scenarios_hourly", mostly_large=True)
 
 
 @app.command()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import windscen
+from windscen.cli import worker_template
 from windscen.errors import some
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ Power = Annotated[str, option(help="auto (each site's latest fit-power run, else
 Run = Annotated[str, typer.Argument(help="Name of a run, as `status` lists it; or latest, the newest forecast's.")]
 _MAIN = ("capacity_factor", "wind_speed", "power_mw", "selected", "slope_mw", "cluster", "guarantee_mw", "lost_mwh")
 PRINTED_SITES = 20
+OWN_PROCESS = "own process"  # the context's object, unless another program runs the command inside itself
 _AXES = {"time": "step", "issue_time": "issue"}
 
 
@@ -59,7 +61,11 @@ def print_run(space: "Workspace", run: "xr.Dataset") -> None:
     print(f"  to see it: windscen report {run.attrs['name']}")
 
 
-def run_study(context: typer.Context, function: str) -> "xr.Dataset":
+def run_study(context: typer.Context, function: str, *, mostly_large: bool = False) -> "xr.Dataset":
+    """A study that is `mostly_large` is likely to start workers without being asked to."""
+    wants_workers = context.params.get("workers") or (mostly_large and not context.params.get("scheduler"))
+    if wants_workers and context.obj == OWN_PROCESS:
+        worker_template.start()
     space = workspace(context)
     run = getattr(windscen, function)(space, **given(context))
     print_run(space, run)

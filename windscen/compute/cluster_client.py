@@ -12,15 +12,19 @@ import dask
 from distributed import Client, LocalCluster, Security
 
 import windscen
+from windscen.compute.worker_environment import WORKER_ENVIRONMENT
 from windscen.errors import PassingError, WindscenError, some
 from windscen.settings import ComputeSettings
 from windscen.store.backend.location import Location
 
 _LOCAL_CONFIG = {
-    # Dask's default hands every freed array back to the system, and the next task pays to get it again.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 1 << 28,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 1 << 25,
+    "distributed.nanny.pre-spawn-environ": WORKER_ENVIRONMENT,
+    # No dashboard shows what these watch, and each look takes the processor from the work.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1GB",
 }
 
