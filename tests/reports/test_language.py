@@ -72,6 +72,11 @@ def test_a_stored_notice_is_translated_with_its_numbers():
     assert "1.204,5%" in text and "more" not in text
 
 
+def test_no_english_passes_for_the_end_of_a_name():
+    text = in_portuguese(Recorded("run r learnt its power on era5, not on a mast's wind, so that is not used"))
+    assert "era5" in text and not {"wind", "not", "used"} & set(re.findall(r"\w+", text))
+
+
 def test_a_notice_that_the_catalogue_lacks_is_shown_as_it_was_stored():
     assert in_portuguese(Recorded("a method of my own says 1.5")) == "a method of my own says 1.5"
 

@@ -83,11 +83,13 @@ def _tables(site: xr.Dataset) -> list[Table]:
         [say("Deviation, of the energy"), *map(percent, site["uncertainty"].to_numpy())],
         [say("Share of the variance"), *map(percent, site["uncertainty_share"].to_numpy())],
     ]
+    density: Words = Recorded(site["density_source"].item())
+    if np.isfinite(site["air_density"]):
+        density = say("{value:.3f} kg/m³ ({source})", value=float(site["air_density"]), source=density)
     sensitivity = say(
-        "1% more wind gives {gain:.2f}% more energy. Air density: {density:.3f} kg/m³ ({source}).",
+        "1% more wind gives {gain:.2f}% more energy. Air density: {density}.",
         gain=float(site["sensitivity"]),
-        density=float(site["air_density"]),
-        source=Recorded(site["density_source"].item()),
+        density=density,
     )
     months = [row(f"P{level}", site["monthly_exceedance_mw"].sel(level=level)) for level in levels]
     return [

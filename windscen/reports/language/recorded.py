@@ -7,10 +7,16 @@ the catalogue, or else a name, which is left as it is.
 
 import re
 import string
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 Field = tuple[str, str | None, str]  # the text before it, its name, and what it holds
 Conversions = Mapping[str, Callable[[str], str | None]]  # by what a field holds; None if the text is no such thing
+
+
+class _Reading(NamedTuple):
+    letters_in_fields: int  # a name can be any text, so the reading that leaves least to its fields is the right one
+    translation: str
 
 
 def fields_of(template: str) -> list[Field]:
@@ -19,35 +25,48 @@ def fields_of(template: str) -> list[Field]:
 
 class Recogniser:
     def __init__(self, translations: Mapping[str, str], conversions: Conversions) -> None:
-        self._conversions = {"": lambda name: name, "text": self.translate, **conversions}
-        self._found: dict[str, str | None] = {text: own for text, own in translations.items() if "{" not in text}
-        templates = [(fields_of(text), own) for text, own in translations.items() if "{" in text]
-        # The most particular first, so that a loose template does not claim another's sentence.
-        self._templates = sorted(templates, key=lambda template: -sum(len(field[0]) for field in template[0]))
+        self._conversions = {"": lambda name: name, **conversions}
+        self._templates = [(fields_of(text), fields_of(own)) for text, own in translations.items() if "{" in text]
+        self._found: dict[str, _Reading | None] = {
+            text: _Reading(0, own) for text, own in translations.items() if "{" not in text
+        }
 
     def translate(self, english: str) -> str | None:
+        reading = self._best(english)
+        return reading.translation if reading else None
+
+    def _best(self, english: str) -> _Reading | None:
         if english not in self._found:
-            self._found[english] = self._by_template(english)
+            self._found[english] = min(self._readings(english), default=None)
         return self._found[english]
 
-    def _by_template(self, english: str) -> str | None:
-        for fields, translation in self._templates:
-            if all(field[0] in english for field in fields) and (values := self._match(fields, english)) is not None:
-                return "".join(before + (values[name] if name else "") for before, name, _ in fields_of(translation))
-        return None
+    def _readings(self, english: str) -> Iterator[_Reading]:
+        for fields, own in self._templates:
+            if all(field[0] in english for field in fields):
+                for values in self._matches(fields, english):
+                    text = "".join(before + (values[name].translation if name else "") for before, name, _ in own)
+                    yield _Reading(sum(value.letters_in_fields for value in values.values()), text)
 
-    def _match(self, fields: Sequence[Field], text: str) -> dict[str, str] | None:
+    def _field(self, holds: str, text: str) -> _Reading | None:
+        if holds == "text":
+            return self._best(text)
+        converted = self._conversions[holds](text)
+        return None if converted is None else _Reading(len(text), converted)
+
+    def _matches(self, fields: Sequence[Field], text: str) -> Iterator[dict[str, _Reading]]:
         if not fields:
-            return None if text else {}
+            if not text:
+                yield {}
+            return
         (before, name, holds), later = fields[0], fields[1:]
         if not text.startswith(before):
-            return None
+            return
         text = text[len(before) :]
         if name is None:
-            return self._match(later, text)
+            yield from self._matches(later, text)
+            return
         ends = [found.start() for found in re.finditer(re.escape(later[0][0]), text)] if later else [len(text)]
         for end in ends:
-            rest = self._match(later, text[end:])
-            if rest is not None and (value := self._conversions[holds](text[:end])) is not None:
-                return rest | {name: value}
-        return None
+            for rest in self._matches(later, text[end:]):
+                if value := self._field(holds, text[:end]):
+                    yield rest | {name: value}

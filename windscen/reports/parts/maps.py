@@ -9,11 +9,11 @@ from windscen.inputs.fleet import Site
 from windscen.reports.language.phrases import Words, say
 from windscen.reports.parts import borders
 from windscen.reports.parts.blocks import Colouring, Place
-from windscen.reports.parts.charts import GREY, INK, PALETTE, Series
+from windscen.reports.parts.charts import INK, PALETTE, Series
 
 CREDIT = say("Coasts and borders: GSHHG, by Wessel and Smith, under the LGPL 3 or later.")
 _MARGIN_DEGREES = 25  # around the sites, for zooming out
-_LAYERS = (("states", "#b9c0c7", 0.8), ("countries", GREY, 1.0), ("gshhs", GREY, 1.0))
+_LAYERS = (("states", "#a3acb5", 1.0), ("countries", "#6f7983", 1.1), ("gshhs", "#6f7983", 1.1))
 
 
 @dataclass(frozen=True)

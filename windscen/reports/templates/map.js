@@ -40,7 +40,7 @@ function siteTraces(map, colouring, chosen) {
   const colorbar = { thickness: 12, outlinewidth: 0, len: 0.7, separatethousands: true, exponentformat: "none" };
   return [
     dots((value) => value === null, () => ({ color: "white" }), { name: DATA.words.no_value, hovertemplate: "%{text}" }),
-    dots((value) => value !== null, (own) => ({ color: own(values), colorscale: SITE_COLOURS, colorbar }), {
+    dots((value) => value !== null, (own) => ({ color: own(values), colorscale: SITE_COLOURS, colorbar, showscale: values.length > 1 }), {
       showlegend: false,
       hovertemplate: `%{text}<br>%{marker.color:${hoverFormat(colouring.values)}}<extra></extra>`,
     }),

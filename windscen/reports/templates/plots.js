@@ -3,7 +3,7 @@
 const GRID = "#e6e9ec";
 const WARM = [[0, "#fff7ec"], [0.35, "#fdbb84"], [0.7, "#e1562f"], [1, "#7f0000"]];
 const DIVERGING = [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]];
-const MOST_TICK_LETTERS = 12;
+const MOST_TICK_LETTERS = 16;
 
 // Plotly reads some HTML tags in any text that it shows.
 function asText(text) {
@@ -122,11 +122,15 @@ function chartFigure(chart) {
   return [traces, layout];
 }
 
+function shortened(name) {
+  return name.length > MOST_TICK_LETTERS ? `${name.slice(0, MOST_TICK_LETTERS - 1)}…` : name;
+}
+
 function heatmapFigure(heatmap) {
   const axis = (own) => {
     const step = Math.ceil(own.names.length / 12);
     const tickvals = own.names.map((_, at) => at).filter((at) => at % step === 0);
-    const ticktext = tickvals.map((at) => asText(own.names[at].slice(0, MOST_TICK_LETTERS)));
+    const ticktext = tickvals.map((at) => asText(shortened(own.names[at])));
     return { title: { text: asText(own.label), standoff: 6 }, automargin: true, showgrid: false, zeroline: false, tickvals, ticktext };
   };
   const [zmin, zmax] = heatmap.span ?? [0, extent(column(heatmap.values))[1] || 1];
