@@ -23,16 +23,13 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _short_method(name: str) -> str:
-    if name not in methods.SHORT.modules:
-        raise ValueError(f"it should be {methods.SHORT.choices}")
-    return name
+def _method_of(table: methods.MethodTable) -> AfterValidator:
+    def known(name: str) -> str:
+        if name not in table.modules:
+            raise ValueError(f"it should be {table.choices}")
+        return name
 
-
-def _ftm_source(name: str) -> str:
-    if name not in methods.FTM.modules:
-        raise ValueError(f"it should be {methods.FTM.choices}")
-    return name
+    return AfterValidator(known)
 
 
 def _in_workspace(path: str, info: ValidationInfo) -> str:
@@ -168,7 +165,7 @@ class DailySettings(Section):
         "icon_global",
         "cmc_gem_gdps",
     ]
-    method: Annotated[str, AfterValidator(_short_method)] = "auto"
+    method: Annotated[str, _method_of(methods.SHORT)] = "auto"
     by: Literal["site", "cluster"] = "site"
     half_hourly: bool = False
     catch_up_days: int = Field(default=7, ge=0)
@@ -206,7 +203,7 @@ class LoadBlockSettings(Section):
 
 
 class RecalibrateSettings(Section):
-    source: Annotated[str, AfterValidator(_ftm_source)] = "curves"
+    source: Annotated[str, _method_of(methods.FTM)] = "curves"
     by: Literal["site", "cluster"] = "site"
     power: Literal["auto", "curve"] = "auto"
     change_limit: float = Field(default=0.03, gt=0)
