@@ -25,7 +25,8 @@ PAPER = {"width": 703, "height": 1032}  # A4 within the page's margins, in CSS p
 FLAWS = """() => [
   ...(document.documentElement.scrollWidth > document.documentElement.clientWidth ? ["the page is too wide"] : []),
   ...[...document.querySelectorAll(".plot")]
-    .filter((plot) => plot.clientWidth && (plot.layout?.width !== plot.clientWidth || !plot.querySelector(".trace, .hm")))
+    .filter((plot) => plot.clientWidth)
+    .filter((plot) => plot.layout?.width !== plot.clientWidth || !plot.querySelector(".trace, .hm"))
     .map((plot) => `not drawn: ${plot.previousElementSibling.textContent}`),
   ...[...document.querySelectorAll("p, td, th, dt, dd, svg text")]
     .filter((text) => text.checkVisibility() && parseFloat(getComputedStyle(text).fontSize) < 9)

@@ -12,7 +12,7 @@ from windscen.reports.parts.blocks import Colouring, Place
 from windscen.reports.parts.charts import INK, PALETTE, Series
 
 CREDIT = say("Coasts and borders: GSHHG, by Wessel and Smith, under the LGPL 3 or later.")
-_MARGIN_DEGREES = 25  # around the sites, for zooming out
+_MARGIN_DEGREES = 35  # around the sites, for zooming out
 _LAYERS = (("states", "#a3acb5", 1.0), ("countries", "#6f7983", 1.1), ("gshhs", "#6f7983", 1.1))
 
 
