@@ -14,7 +14,7 @@ import shlex
 from tests import support
 
 DOCS = support.ROOT / "docs"
-PAGES = [support.ROOT / "README.md", *sorted(DOCS.glob("**/*.md"))]
+PAGES = [support.ROOT / "README.md", support.ROOT / "CHANGELOG.md", *sorted(DOCS.glob("**/*.md"))]
 
 
 def name_of(page):

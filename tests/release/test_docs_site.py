@@ -14,6 +14,7 @@ pytestmark = pytest.mark.long
 
 def test_the_site_builds_and_works_offline(tmp_path):
     source = shutil.copytree(DOCS, tmp_path / "docs", ignore=shutil.ignore_patterns("gallery", "generated"))
+    shutil.copy(DOCS.parent / "CHANGELOG.md", tmp_path)
     site = tmp_path / "html"
     command = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", source, site]
     build = subprocess.run(command, capture_output=True, text=True, check=False)
