@@ -3,6 +3,7 @@
 const GRID = "#e6e9ec";
 const WARM = [[0, "#fff7ec"], [0.35, "#fdbb84"], [0.7, "#e1562f"], [1, "#7f0000"]];
 const DIVERGING = [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]];
+const IS_TOUCH_SCREEN = matchMedia("(pointer: coarse)").matches;
 const MOST_TICK_LETTERS = 16;
 
 // Plotly reads some HTML tags in any text that it shows.
@@ -152,13 +153,13 @@ function draw(element, [traces, layout]) {
   const shared = {
     width: element.clientWidth,
     height: element.clientHeight,
-    margin: { l: 10, r: 10, t: 26, b: 10 },
+    margin: { l: 10, r: IS_TOUCH_SCREEN ? 28 : 10, t: 26, b: 10 }, // there, the buttons always show
     font: { family: "system-ui, sans-serif", size: 12, color: "#1b2530" },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", font: { size: 11 } },
     hoverlabel: { namelength: -1 },
     modebar: { orientation: "v" },
     // On a touch screen a drag scrolls the page, until the reader picks a plot's zoom button.
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    dragmode: IS_TOUCH_SCREEN ? false : "zoom",
     uirevision: "kept", // the reader's zoom outlasts a redrawing
   };
   return Plotly.react(element, traces, { ...shared, ...layout }, {
