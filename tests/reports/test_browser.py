@@ -56,7 +56,7 @@ def demo(browser, tmp_path_factory):
 
 def report(demo, kind, language="en"):
     workspace, runs = demo
-    return windscen.report(workspace, runs[kind], language=language, workers=1)
+    return windscen.report(workspace, runs[kind], language=language)
 
 
 def downloaded(tab, button):
