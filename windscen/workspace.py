@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 SETTINGS_FILE = "windscen.toml"
 LEDGER = "ledger.jsonl"
+STATE = ".state"  # the folder of what the flows and downloads remember
+REASON = ".reason.txt"  # the ending of the note beside a rejected file
 FOLDERS = ("inbox", "archive", "rejected", "reports")
 PathLike = str | os.PathLike[str]
 

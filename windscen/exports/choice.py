@@ -25,11 +25,12 @@ def power_of(run: xr.Dataset, available: bool) -> xr.DataArray:
     return run["delivered_mw"]
 
 
-def with_power(run: xr.Dataset, remedy: str) -> xr.Dataset:
+def with_power(run: xr.Dataset, remedy: str, variable: str = "power_mw") -> xr.Dataset:
     """The run's sites that have power."""
-    if "power_mw" not in run:
+    if variable not in run:
         raise WindscenError(f"run {run.attrs['name']!r} has wind and no power; {remedy}")
-    powered = run["power_mw"].isel(scenario=0).notnull().any("time").to_numpy()
+    known = run[variable].isel(scenario=0, missing_dims="ignore").notnull()
+    powered = known.any([dim for dim in known.dims if dim != "site"]).to_numpy()
     if not powered.all():
         log.warning("left out %s: wind and no power; %s", some(run["site"].to_numpy()[~powered]), remedy)
     return run.isel(site=powered)

@@ -46,16 +46,6 @@ def _stand_in_date(quarter: int, point: int) -> pd.Timestamp:
     return pd.Timestamp(NOMINAL_YEAR[0].year + years, 3 * quarter - 2, 1) + pd.Timedelta(days=days)
 
 
-def _with_power_profiles(run: xr.Dataset) -> xr.Dataset:
-    remedy = "ingest curves, then draw and reduce it again"
-    if "power_profile_mw" not in run:
-        raise WindscenError(f"run {run.attrs['name']!r} has wind and no power; {remedy}")
-    powered = run["power_profile_mw"].notnull().any(["quarter", "point", "hour"]).to_numpy()
-    if not powered.all():
-        log.warning("left out %s: wind and no power; %s", some(run["site"].to_numpy()[~powered]), remedy)
-    return run.isel(site=powered)
-
-
 def _of_typical_days(run: xr.Dataset) -> _Snapshots:
     if any((run[name] != run[name].isel(site=0)).any() for name in ("selected", "day")):
         log.warning(
@@ -131,7 +121,7 @@ def write(
     if run.attrs["kind"] == "reduce":
         if chosen_by_user:
             raise WindscenError("a reduce run is written whole, with its weights; drop the scenario or quantile")
-        run = _with_power_profiles(run)
+        run = choice.with_power(run, "ingest curves, then draw and reduce it again", "power_profile_mw")
         snapshots = _of_typical_days(run)
     else:
         chosen = choice.choices(

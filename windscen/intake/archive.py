@@ -15,8 +15,6 @@ from windscen.intake import ledger
 from windscen.intake.ledger import Entry, Line, Outcome, Step
 from windscen.workspace import LEDGER
 
-__all__ = ["Archive", "Entry", "file_digest", "safe_name"]
-
 
 def safe_name(name: str) -> str:
     """A file name that is valid everywhere and leads nowhere else."""

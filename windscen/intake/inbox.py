@@ -18,7 +18,7 @@ from windscen.intake.receipts import Receipt
 from windscen.readers.base import Unreadable
 from windscen.readers.limits import OUT_OF_MEMORY
 from windscen.schema import KINDS
-from windscen.workspace import Workspace
+from windscen.workspace import REASON, Workspace
 
 log = logging.getLogger(__name__)
 _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", ".download", ".filepart")
@@ -98,7 +98,7 @@ def set_aside(workspace: Workspace, path: Path, reason: str) -> None:
     target = workspace.folder("rejected") / safe_name(path.name)
     if target.exists() and file_digest(target) != (digest := file_digest(path)):
         target = target.with_name(f"{digest[:8]}-{target.name}")
-    target.with_name(f"{target.name}.reason.txt").write_text(reason + "\n", "utf-8")
+    target.with_name(f"{target.name}{REASON}").write_text(reason + "\n", "utf-8")
     shutil.move(path, target)
 
 

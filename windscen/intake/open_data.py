@@ -21,7 +21,7 @@ from windscen.readers.base import Unreadable
 from windscen.services import open_data
 from windscen.services.open_data import DATA_SETS, REGISTERS, File
 from windscen.store.backend.location import Location
-from windscen.workspace import Workspace
+from windscen.workspace import STATE, Workspace
 
 log = logging.getLogger(__name__)
 UNCHANGED = "unchanged since it was last fetched"
@@ -43,7 +43,7 @@ class Journal:
     workspace: Workspace
 
     def _folder(self, feed: str) -> Path | None:
-        return self.workspace.path / ".state/fetched" / feed if self.workspace.path else None
+        return self.workspace.path / STATE / "fetched" / feed if self.workspace.path else None
 
     def files(self, feed: str) -> list[File]:
         folder = self._folder(feed)

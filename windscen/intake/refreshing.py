@@ -27,7 +27,7 @@ from windscen.services.provider import NotYetAvailable, Place, Provider, Terms
 from windscen.settings import Settings
 from windscen.store.backend.location import Location
 from windscen.store.tables.snapshot import Snapshot
-from windscen.workspace import Workspace
+from windscen.workspace import STATE, Workspace
 
 log = logging.getLogger(__name__)
 PROVIDERS: dict[str, type[Provider]] = {
@@ -124,7 +124,7 @@ class Refresh:
 
     @property
     def _done_file(self) -> Path:
-        return self._workspace.folder(".state") / f"refreshed-{self.source}.json"
+        return self._workspace.folder(STATE) / f"refreshed-{self.source}.json"
 
     def _load_done(self) -> dict[str, list[list[str]]]:
         try:
@@ -171,7 +171,7 @@ class Refresh:
         """Download and store it all, and say what the store then holds."""
         workspace, stored = self._workspace, 0
         with tempfile.TemporaryDirectory(prefix="windscen-") as scratch:
-            state = workspace.path / ".state" if workspace.path else Path(scratch)
+            state = workspace.path / STATE if workspace.path else Path(scratch)
             provider = PROVIDERS[self.source](workspace.settings, state)
             if not len(self._days):
                 return f"{self.source}: it has nothing from {self._asked[0]} to {self._asked[1]}"

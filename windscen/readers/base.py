@@ -1,5 +1,6 @@
 """What every reader takes and gives."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
@@ -76,6 +77,10 @@ class Hints:
     inspecting: bool = False  # nothing will be stored, so what is unsaid may be guessed
     replaying: bool = False  # it comes from the archive, so a doubt must not stop it
     nesting: int = 0  # archives around the file
+
+    def capacity_of(self, site: str) -> float:
+        """In MW; NaN where the workspace does not know it."""
+        return self.sites[site].capacity_mw if site in self.sites else math.nan
 
     def zone(self, convention: tzinfo | None = None, whose: str = "") -> tuple[tzinfo, str]:
         """The zone of stamps that carry none, and where that knowledge comes from."""

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 from windscen.errors import some
-from windscen.intake.archive import Archive, Entry
+from windscen.intake.archive import Archive
+from windscen.intake.ledger import Entry
 from windscen.schema import TABLES
 from windscen.store.backend import chunks
 from windscen.store.backend.chunks import METADATA, DamagedStore

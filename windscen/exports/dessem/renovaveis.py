@@ -1,6 +1,5 @@
 """The records of `renovaveis.dat`: reading a deck's plants, and putting new generation in."""
 
-import logging
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from windscen.exports import decks
 from windscen.inputs.runs import site_codes
 from windscen.readers.tabular.headers import fold
 
-log = logging.getLogger(__name__)
 FILE = "renovaveis.dat"
 HALF_HOUR = pd.Timedelta("30min")
 _GENERATION = "EOLICA-GERACAO"

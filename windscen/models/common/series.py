@@ -29,3 +29,8 @@ def exponential_means(values: np.ndarray, memory: float) -> np.ndarray:
         means[reach:] += (1 - 1 / memory) ** reach * means[:-reach]
         reach *= 2
     return means
+
+
+def hats(values: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """(knot, value): the terms of a broken line, which share each value between its two nearest knots."""
+    return np.array([np.interp(values, knots, unit) for unit in np.eye(len(knots))])

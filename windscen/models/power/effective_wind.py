@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
+from windscen.models.common import series
 from windscen.models.common.calendar import LEAP_DAYS
 from windscen.models.power.weather import Weather, waves
 
@@ -65,7 +66,7 @@ def _terms(model: EffectiveWind, weather: Weather, rows: np.ndarray) -> tuple[np
 
 
 def _hats(wind: np.ndarray, knots: np.ndarray) -> np.ndarray:
-    return np.array([np.interp(wind, knots, unit) for unit in np.eye(len(knots))], np.float32)
+    return series.hats(wind, knots).astype(np.float32)
 
 
 def _rising_line(wind: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

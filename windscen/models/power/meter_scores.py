@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from windscen.models.common.series import hats
+
 SCORES = ("energy_error", "hourly_rmse", "monthly_rmse", "deviation_ratio", "ramp_ratio")
 LEAST_HOURS_IN_MONTH = 100
 _CURVE_KNOTS = 15
@@ -14,8 +16,7 @@ _UNSEEN_SEASONS = 0.10
 def single_curve(speed: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The best broken line from wind to power, as its points: the baseline that knows no hour or season."""
     knots = np.unique(np.quantile(speed, np.linspace(0, 1, _CURVE_KNOTS)))
-    hats = np.array([np.interp(speed, knots, unit) for unit in np.eye(len(knots))])
-    return knots, np.linalg.lstsq(hats.T, observed)[0]
+    return knots, np.linalg.lstsq(hats(speed, knots).T, observed)[0]
 
 
 def by_month(values: np.ndarray, month: np.ndarray) -> np.ndarray:

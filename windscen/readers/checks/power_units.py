@@ -46,7 +46,7 @@ def _remedy(peak_mw: float, ceiling_mw: float, column: PowerColumn) -> str:
 def _excess(site: str, power: np.ndarray, column: PowerColumn, hints: Hints) -> str | None:
     """What is wrong with one site's values above zero, in MW."""
     peak = float(np.quantile(power, _PEAK_QUANTILE))
-    capacity = hints.sites[site].capacity_mw if site in hints.sites else np.nan
+    capacity = hints.capacity_of(site)
     if capacity > 0:
         # A file that says MW is believed sooner than the register; the row checks refuse it when far beyond.
         if column.unit == "MW" or (power > _OVER_CAPACITY * capacity).mean() <= _SHARE_OVER:
@@ -60,7 +60,7 @@ def _excess(site: str, power: np.ndarray, column: PowerColumn, hints: Hints) -> 
 
 
 def _doubt(site: str, power: np.ndarray, column: PowerColumn, hints: Hints) -> str | None:
-    capacity = hints.sites[site].capacity_mw if site in hints.sites else np.nan
+    capacity = hints.capacity_of(site)
     if len(power) >= _ENOUGH_VALUES and column.unit in ("kW", "W") and power.max() < _UNDER_CAPACITY * capacity:
         return f"{column.name!r} peaks at {power.max():.2g} MW, and {site} has {capacity:,g}; check its --unit"
     could_be_kw = power.max() > (_LARGEST_TURBINE_MW if column.of_one_place else _LARGE_PLANT_MW)

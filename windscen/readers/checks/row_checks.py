@@ -148,7 +148,7 @@ def _plausible_power(
 ) -> pd.DataFrame:
     power, codes = frame["power_mw"].to_numpy(), frames.raw(frame["site"])
     sites = frame["site"].cat.categories
-    capacity = np.array([hints.sites[site].capacity_mw if site in hints.sites else np.nan for site in sites])
+    capacity = np.array([hints.capacity_of(site) for site in sites])
     # A conjunto may have outgrown the capacity that the register has so far.
     shown = np.fmax(capacity, [reading.sizes_mw.get(site, np.nan) for site in sites])
     ceiling = np.where(capacity > 0, shown, 100_000)[codes]

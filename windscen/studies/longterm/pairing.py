@@ -27,12 +27,7 @@ class Candidate:
 
     def load(self, zone: tzinfo) -> tuple[int, mcp.Reference]:
         speed, _ = self.history.speed(self.unit)
-        count, vanes = len(speed.values), self.history.levels(self.unit.members[0], "wind_direction")
-        vane = (
-            max(vanes.items(), key=lambda level: (np.isfinite(level[1].values).mean() > 0.5, level[0]))[1]
-            if vanes
-            else None
-        )
+        count, vane = len(speed.values), self.history.site_direction(self.unit.members[0])
         hours = local_hours(speed.first_hour, count, zone)
         hour, month = hours.local.hour.to_numpy(), (hours.months.month.to_numpy() - 1)[hours.month]
         direction = vane.between(speed.first_hour, count) if vane else None

@@ -17,6 +17,11 @@ def _from_hours(sites: Sequence[Site], history: Reanalysis, zone: tzinfo) -> dic
     return {site.code: monthly_means(history.site_speed(site), zone) for site in sites}
 
 
+def unit_means(by_site: pd.DataFrame, units: list[Unit]) -> pd.DataFrame:
+    """A cluster's wind is the plain mean of its farms', as in ONS's own tool."""
+    return pd.DataFrame({unit.code: by_site[unit.codes].to_numpy().mean(1) for unit in units}, by_site.index)
+
+
 @dataclass(frozen=True)
 class MonthlyWind:
     study: Study
@@ -51,6 +56,4 @@ class MonthlyWind:
         return table.reindex(pd.date_range(table.index[0], table.index[-1], freq="MS", unit="s"))
 
     def by_unit(self, compute: Compute, units: list[Unit]) -> pd.DataFrame:
-        """A cluster's wind is the plain mean of its farms', as in ONS's own tool."""
-        table = self.by_site(compute, [site for unit in units for site in unit.members])
-        return pd.DataFrame({unit.code: table[unit.codes].to_numpy().mean(1) for unit in units}, table.index)
+        return unit_means(self.by_site(compute, [site for unit in units for site in unit.members]), units)

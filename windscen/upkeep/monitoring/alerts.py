@@ -16,9 +16,8 @@ from windscen.services import notify
 from windscen.settings import load_notify_settings
 from windscen.store.backend import lease
 from windscen.store.backend.location import Location
-from windscen.upkeep.monitoring.flow_state import STATE
 from windscen.upkeep.monitoring.problem import Problem
-from windscen.workspace import SETTINGS_FILE
+from windscen.workspace import SETTINGS_FILE, STATE
 
 log = logging.getLogger(__name__)
 _LOCK_WAIT_S = 120

@@ -10,8 +10,8 @@ from windscen.clock import ISO_UTC, utc_now
 from windscen.store.backend import lease
 from windscen.store.backend.location import Location
 from windscen.upkeep.monitoring.problem import Problem
+from windscen.workspace import STATE
 
-STATE = ".state"
 SCHEDULED = ("daily", "refresh", "recalibrate")  # a study that someone asked for tells that person, and is over
 
 

@@ -10,14 +10,12 @@ from windscen.store.backend.chunks import DamagedStore
 from windscen.upkeep.monitoring import alerts, forecasts, stored_data
 from windscen.upkeep.monitoring.flow_state import SCHEDULED, FlowState
 from windscen.upkeep.monitoring.problem import Problem
-from windscen.workspace import Workspace
-
-_REASON = ".reason.txt"
+from windscen.workspace import REASON, Workspace
 
 
 def rejected_files(folder: Path) -> list[str]:
     """Deleting the file, or its reason, closes the matter."""
-    names = (path.name.removesuffix(_REASON) for path in (folder / "rejected").glob(f"*{_REASON}"))
+    names = (path.name.removesuffix(REASON) for path in (folder / "rejected").glob(f"*{REASON}"))
     return sorted(name for name in names if (folder / "rejected" / name).exists())
 
 
@@ -29,7 +27,7 @@ def damage_problem(damage: DamagedStore) -> Problem:
 def of_folder(folder: Path) -> Iterator[Problem]:
     """Those that can be known without the store."""
     for name in rejected_files(folder):
-        reason = (folder / "rejected" / f"{name}{_REASON}").read_text("utf-8", "replace").strip()
+        reason = (folder / "rejected" / f"{name}{REASON}").read_text("utf-8", "replace").strip()
         remedy = f"once that is dealt with, delete rejected/{name}"
         yield Problem(f"rejected {name}", f"set aside in rejected/: {reason}", remedy)
     for flow in SCHEDULED:

@@ -13,7 +13,7 @@ from windscen.inputs.months import local_hours, monthly_capacity
 from windscen.inputs.power_sources import PowerSources
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.monthly.method import FleetPoints, Points, TransferSource, YearPoints
-from windscen.studies.monthly.wind import MonthlyWind
+from windscen.studies.monthly.wind import MonthlyWind, unit_means
 from windscen.studies.study import Study
 
 _MIN_SHARE_WITH_HOURLY_WIND = 0.3  # wind is averaged over the same hours, so a part of a month is a fair point
@@ -105,8 +105,7 @@ def _points(
             }
             or {0: reason}
         )
-    history = pd.DataFrame({unit.code: wind[unit.codes].to_numpy().mean(1) for unit in units}, wind.index)
-    return FleetPoints(found, history)
+    return FleetPoints(found, unit_means(wind, units))
 
 
 METHOD = TransferSource(
