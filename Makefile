@@ -13,8 +13,9 @@ demo: install
 test: .venv/installed-dev install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -q
 
+# A file stays on one worker, so that its slow fixtures are made once.
 test-long: .venv/installed-dev install
-	$(BIN)/python -m pytest -m long -n 2 --dist worksteal -q
+	$(BIN)/python -m pytest -m long -n 2 --dist loadfile --no-loadscope-reorder -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +38,7 @@ $(BIN)/python:
 
 # Without byte code, every import takes several times longer. pip would compile on one core.
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile -c constraints.txt
-COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true  # some packages ship broken examples
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '\.venv/.*/tests/' .venv/lib || true  # some packages ship broken examples
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP_INSTALL) -e .
