@@ -101,14 +101,15 @@ class Prefect:
 
     def __init__(self, port, password=None):
         self.url = f"http://127.0.0.1:{port}/api"
-        self.auth = ("admin", password) if password else None
+        self.options = {"auth": ("admin", password) if password else None, "timeout": 60}
+        self.options["verify"] = False  # plain HTTP; loading the certificates would cost more than the request
 
     def post(self, path, **body):
         return self._send(path, body).json()
 
     def _send(self, path, body=None):
         def answer():  # 503 says that SQLite is busy, and Prefect's own client tries again too
-            reply = httpx.post(f"{self.url}/{path}", json=body, auth=self.auth, timeout=60)
+            reply = httpx.post(f"{self.url}/{path}", json=body, **self.options)
             return reply.status_code != 503 and reply
 
         return until(answer, path, pause_s=1).raise_for_status()

@@ -34,7 +34,8 @@ def api_url(port: int) -> str:
 
 def _answers(port: int) -> bool:
     with suppress(httpx.HTTPError):
-        return httpx.get(f"{api_url(port)}/health", timeout=5, trust_env=False).is_success
+        # It is plain HTTP, and loading the certificates for each look would take a core from the starting server.
+        return httpx.get(f"{api_url(port)}/health", timeout=5, trust_env=False, verify=False).is_success
     return False
 
 
