@@ -23,3 +23,12 @@ def has_generation(workspace: str) -> bool:
 @step
 def export_newave(workspace: str, run: str) -> str:
     return str(write_newave_files(windscen.open_workspace(workspace), run))
+
+
+@step
+def export_run(workspace: str, format: str, run: str, folder: str) -> str:
+    """Into that folder of exports/, with the format's defaults."""
+    opened = windscen.open_workspace(workspace)
+    target = opened.folder(f"exports/{folder}")
+    windscen.export(opened, format, run, target, overwrite=True)
+    return str(target)

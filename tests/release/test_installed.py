@@ -8,6 +8,7 @@ import sys
 import zipfile
 
 import pytest
+from idessem.dessem import Renovaveis
 
 import windscen
 from tests import support
@@ -45,3 +46,8 @@ def test_the_wheel_runs_the_demo_from_a_folder_with_its_own_flows_and_tasks(tmp_
     )
     runs = windscen.status(windscen.open_workspace(folder / "windscen-demo"))["runs"]
     assert {run["kind"] for run in runs} == set(PAGES) and runs[0]["method"] == "calibrated"
+
+    exports = folder / "windscen-demo/exports"
+    assert len(Renovaveis.read(str(exports / "demo-dessem/renovaveis.dat")).eolica(df=True)) == 5
+    for file in ("newave-*/eolica-fte.csv", "demo-decomp/renovaveis.csv", "demo-pypsa/generators-p_max_pu.csv"):
+        assert [path.stat().st_size > 0 for path in exports.glob(file)] == [True], file

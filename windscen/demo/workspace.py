@@ -43,6 +43,9 @@ STUDIES: list[tuple[str, dict[str, object]]] = [
     ),
 ]
 
+# Then for the planning models, beside the yearly flow's NEWAVE files: the format, and the run to export.
+EXPORTS = {"dessem": "latest", "decomp": "demo-months", "pypsa": "demo-years"}
+
 
 def prepare(folder: Path) -> Workspace:
     """Make the workspace, store its history, and leave the day's forecast in the inbox."""
