@@ -40,7 +40,7 @@ def test_the_wheel_runs_the_demo_from_a_folder_with_its_own_flows_and_tasks(tmp_
     assert done.returncode == 0 and done.stdout.startswith(str(installed)), done.stderr
     index = folder / "windscen-demo/reports/index.html"
     assert done.stdout.endswith(f"{index}\n")
-    pages = re.findall(r'href="([^#"]+)"', markup(index))
+    pages = re.findall(r'href="([^#"]+\.html)"', markup(index))
     assert len(pages) == len(PAGES) and all(
         "Synthetic data" in (index.parent / page).read_text("utf-8") for page in pages
     )
