@@ -4,7 +4,10 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 120_000  # other tests may have both cores
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
@@ -20,6 +23,7 @@ def opened(browser, path, fragment="", **device):
     """The page in a tab of its own. On leaving, it must have logged no error and asked for nothing but files."""
     faults = []
     with browser.new_context(offline=True, **device) as context:
+        context.set_default_timeout(PATIENCE_MS)
         tab = context.new_page()
         tab.on("console", lambda message: message.type == "error" and faults.append(message.text))
         tab.on("pageerror", lambda error: faults.append(str(error)))

@@ -70,6 +70,7 @@ def test_a_name_within_a_stored_notice_is_left_as_it_is(name):
 def test_a_stored_notice_is_translated_with_its_numbers():
     text = in_portuguese(Recorded("that curve gives 1,204.5% more than its meter"))
     assert "1.204,5%" in text and "more" not in text
+    assert in_portuguese(Recorded("energy lost (-) or gained (+), by site: -0.5%")).endswith("por usina: -0,5%")
 
 
 def test_no_english_passes_for_the_end_of_a_name():

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+import windscen
+from tests import support
+from tests.pages import markup, plots
 from windscen.reports.parts import borders
 
 BRAZIL = np.array([-75, -35]), np.array([-33, 6])
@@ -24,3 +27,11 @@ def test_borders_pass_through_known_places():
 def test_no_line_leaps_across_the_map():
     for layer in ("gshhs", "countries", "states"):
         assert np.nanmax(np.hypot(*np.diff(borders.lines(layer, *BRAZIL), axis=0).T)) < 6
+
+
+def test_a_site_without_coordinates_is_named_under_the_map(tmp_path):
+    sites = support.sites("A", "B", latitude=[-5.2, np.nan], longitude=[-37.3, np.nan])
+    workspace = windscen.from_tables(sites=sites, forecasts=support.forecasts("A", "B"))
+    page = windscen.report(workspace, windscen.scenarios_short(workspace, n=20), tmp_path / "page.html")
+    assert [plot["codes"] for plot in plots(page) if plot["kind"] == "Map"] == [["A"]]
+    assert "for lack of coordinates: B." in markup(page)

@@ -54,7 +54,7 @@ class Language(string.Formatter):
             case Moment(time, style):
                 return dates.format_datetime(time, self.dates[style], locale=self.locale).rstrip(".")
             case Recorded(english) if self._phrases and english:
-                return self._or_english(self._figures(english) or self._recogniser.translate(english), english)
+                return self._or_english(self._recogniser.translate(english), english)
             case Recorded(english):
                 return english
             case Joined(parts, separator):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windscen.inputs.fleet import Site
-from windscen.reports.language.phrases import Words, say
+from windscen.reports.language.phrases import Words, listed, say
 from windscen.reports.parts import borders
 from windscen.reports.parts.blocks import Colouring, Place
 from windscen.reports.parts.charts import INK, PALETTE, Series
@@ -25,6 +25,7 @@ class Map:
     capacity: np.ndarray
     colourings: Sequence[Colouring]
     backdrop: Sequence[Series]
+    missing: Words = ""  # says which sites have no coordinates
     palette: Sequence[str] = PALETTE
 
 
@@ -53,6 +54,7 @@ def map_of(
     """None if no site has coordinates."""
     if not (rows := np.flatnonzero(np.isfinite(position).all(1)).tolist()):
         return None
+    unplaced = [place.code for place, own in zip(places, position, strict=True) if not np.isfinite(own).all()]
     shown = [Colouring(one.label, np.asarray(one.values)[rows]) for one in colourings]
     known = [one for one in shown if one.values.dtype.kind != "f" or np.isfinite(one.values).any()]
     return Map(
@@ -63,4 +65,5 @@ def map_of(
         capacity=capacity[rows],
         colourings=known or [Colouring(say("Capacity (MW)"), capacity[rows])],
         backdrop=_backdrop(position[rows]),
+        missing=say("Not shown, for lack of coordinates: {sites}.", sites=listed(unplaced)) if unplaced else "",
     )

@@ -4,6 +4,7 @@ const GRID = "#e6e9ec";
 const WARM = [[0, "#fff7ec"], [0.35, "#fdbb84"], [0.7, "#e1562f"], [1, "#7f0000"]];
 const DIVERGING = [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]];
 const IS_TOUCH_SCREEN = matchMedia("(pointer: coarse)").matches;
+const FEW_MONTHS = 6;
 const MOST_TICK_LETTERS = 16;
 
 // Plotly reads some HTML tags in any text that it shows.
@@ -31,7 +32,8 @@ function axisLayout(axis, place) {
     return { ...layout, type: "category", categoryorder: "array", categoryarray: names };
   }
   if (DATA.columns[place]?.times) {
-    return { ...layout, type: "date", hoverformat: axis.by_month ? "%b %Y" : `%a ${FORMAT.date} %H:%M` };
+    const isFewMonths = axis.by_month && DATA.columns[place].times.length <= FEW_MONTHS; // Plotly would tick weeks
+    return { ...layout, type: "date", dtick: isFewMonths ? "M1" : undefined, hoverformat: axis.by_month ? "%b %Y" : `%a ${FORMAT.date} %H:%M` };
   }
   if (axis.log) return { ...layout, type: "log", dtick: 1, hoverformat: ".3~r" };
   const own = { ...layout, type: "linear", dtick: axis.step };
