@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from tests.models.short.test_calibration import LEADS, cases, noise
-from windscen.models.short import borrowed_errors, calibration, dependence
+from tests.models.short.test_calibration import LEADS, cases, fit, noise
+from windscen.models.short import borrowed_errors, dependence
 from windscen.models.short.borrowed_errors import ErrorSizes, Evidence
 from windscen.models.short.error_distribution import SCORES
 
@@ -25,7 +25,7 @@ def test_limited_hours_as_lower_bounds_recover_the_available_power(rng):
     free_only = replace(cases(signal, np.where(held, np.nan, available), ceiling=1.0), later=39)
 
     def bias_and_deviation(own):
-        quantiles = calibration.fit(own).quantiles
+        quantiles = fit(own).quantiles
         low, median, high = (quantiles[..., abs(SCORES - score).argmin()] for score in (-1, 0, 1))
         return (median - signal[300:]).mean(), (high - low).mean() / 2
 
@@ -41,12 +41,12 @@ def test_a_fit_serves_later_issues_without_learning_from_them(rng):
 
     def quantiles(later_signal, later_observed):
         whole = cases(np.vstack([signal[:103], later_signal]), observed)
-        return calibration.fit(replace(whole, observed=np.vstack([observed[:102], later_observed]), later=9)).quantiles
+        return fit(replace(whole, observed=np.vstack([observed[:102], later_observed]), later=9)).quantiles
 
     same, other = quantiles(signal[103:], observed[102:]), quantiles(signal[103:] + 5, observed[102:] - 5)
     assert np.array_equal(same[:3], other[:3])
     assert not np.allclose(same[3], other[3], atol=1)
-    assert np.allclose(same[0], calibration.fit(cases(signal[:101], observed[:101])).quantiles[0], atol=1e-3)
+    assert np.allclose(same[0], fit(cases(signal[:101], observed[:101])).quantiles[0], atol=1e-3)
 
 
 def correlation(first, second):

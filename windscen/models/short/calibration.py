@@ -31,7 +31,3 @@ def around(
     """The distribution around a mean for each row, which for past rows is held out."""
     errors = error_distribution.fit(cases, rows, expected, refine)
     return Predictive(errors.quantiles, dependence.fit(errors.scores, errors.scales))
-
-
-def fit(cases: Cases) -> Predictive:
-    return around(cases, *regress(cases))
