@@ -11,6 +11,8 @@ import pandas as pd
 
 from windscen.schema import COLUMNS, NO_HEIGHT, Table
 
+_HASHED_AT_ONCE = 100_000  # rows; hashing takes several times their memory
+
 
 def constant_label(value: str | None, length: int) -> pd.Categorical:
     codes = np.full(length, -1 if value is None else 0, np.int8)
@@ -136,6 +138,11 @@ def digest(frame: pd.DataFrame) -> str:
 
 def row_hash_sum(frame: pd.DataFrame) -> int:
     """The sum of a hash of each row, so that it can be taken piece by piece. Missing values do not count."""
+    pieces = (frame.iloc[first : first + _HASHED_AT_ONCE] for first in range(0, len(frame), _HASHED_AT_ONCE))
+    return sum(map(_row_hash_sum, pieces)) % 2**64
+
+
+def _row_hash_sum(frame: pd.DataFrame) -> int:
     hashes = np.zeros(len(frame), np.uint64)
     for name, column in frame.items():
         if isinstance(column.dtype, pd.CategoricalDtype):

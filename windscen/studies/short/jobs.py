@@ -4,9 +4,11 @@ import pandas as pd
 
 from windscen.clock import to_local
 from windscen.inputs import curve_heights, ensembles, power
-from windscen.inputs.fleet import Unit
+from windscen.inputs.fleet import Unit, member_codes
 from windscen.store.tables.snapshot import Snapshot
 from windscen.studies.short.method import Horizon, Job
+
+_UNITS_AT_ONCE = 100  # rows take five times the room of the arrays made from them
 
 
 def _points_in_run(snapshot: Snapshot, units: list[Unit]) -> dict[str, str]:
@@ -17,7 +19,18 @@ def _points_in_run(snapshot: Snapshot, units: list[Unit]) -> dict[str, str]:
 
 
 def jobs_of(
-    snapshot: Snapshot, units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], horizon: Horizon
+    snapshot: Snapshot, units: list[Unit], curves: dict[str, power.SiteCurves], horizon: Horizon
+) -> dict[str, Job]:
+    points, jobs = _points_in_run(snapshot, units), {}
+    for first in range(0, len(units), _UNITS_AT_ONCE):
+        some = units[first : first + _UNITS_AT_ONCE]
+        rows = snapshot.read("forecasts", member_codes(some), horizon.issue, horizon.issue)
+        jobs |= _jobs(some, rows, curves, horizon, points)
+    return jobs
+
+
+def _jobs(
+    units: list[Unit], rows: pd.DataFrame, curves: dict[str, power.SiteCurves], horizon: Horizon, points: dict[str, str]
 ) -> dict[str, Job]:
     sites = {site.code: site for unit in units for site in unit.members}
     by_site = {
@@ -32,7 +45,7 @@ def jobs_of(
         for code, own in power.rows_by_site(rows)
         if code in sites and code in curves and curves[code].logistic is None and by_site[code].has_wind
     }
-    local, points, jobs = to_local(horizon.times, horizon.zone), _points_in_run(snapshot, units), {}
+    local, jobs = to_local(horizon.times, horizon.zone), {}
     for unit in units:
         means = ensembles.mean_speeds({code: by_site[code] for code in unit.codes})
         curve, notes = power.unit_curve(unit, curves, local, means, any_year=False)

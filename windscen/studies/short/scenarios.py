@@ -138,11 +138,7 @@ def draw_issue(
         count, seed = study.draws(n, seed)
         curtailing = Curtailing.of(study, curtailment, curtailment_factor)
         issued = ensembles.find_issue(study.snapshot, issue, settings)
-        rows = study.snapshot.read("forecasts", start=issued, end=issued)
-        forecast = set(rows["site"].unique())
-        units = study.units(forecast, f"forecast issued at {issued:{ISO_UTC}}")
-        rows = rows[rows["site"].isin(fleet.member_codes(units))]
-        hours = ensembles.forecast_hours(rows, issued, horizon_h)
+        forecast, units, hours, digest = _forecast(study, issued, horizon_h)
         horizon = Horizon(issued, hours, half_hourly, study.reanalysis(), settings.short, settings.zone)
         observed = track_record.observed_units(study.snapshot, study.register, forecast, options.by)
         lenders = track_record.outside_lenders(units, observed) if method.learns else []
@@ -159,7 +155,7 @@ def draw_issue(
 
         def build(compute: Compute, writer: RunWriter) -> xr.Dataset:
             study.attrs["forecast_digest"] = forecast_digest(study.snapshot, issued)
-            jobs = jobs_of(study.snapshot, units, rows, curves, horizon)
+            jobs = jobs_of(study.snapshot, units, curves, horizon)
             with writer.scratch() as scratch:
                 kept, fits, summaries = _fit(study, compute, jobs, method, horizon, issues, observed, scratch)
                 layout, packings = Layout(len(kept), count, len(horizon.times)), variables.packings(summaries)
@@ -177,7 +173,7 @@ def draw_issue(
                 "units": units,
                 "places": None if issues is None else track_record.group_codes(units),
                 "lenders": None if issues is None else lenders or None,
-                "forecast": frames.digest(rows),
+                "forecast": digest,
                 "track_record": lessons,
                 "curves": power.curve_versions(curves),
                 "reanalysis": horizon.reanalysis.versions(units),
@@ -186,6 +182,15 @@ def draw_issue(
             cost_s=len(units) * len(hours) * (3e-4 + count * 4e-8 + (0 if issues is None else len(issues) * 6e-6)),
             label=issue_label(issued),
         )
+
+
+def _forecast(study: Study, issued: pd.Timestamp, horizon_h: int) -> tuple[set[str], list[Unit], pd.DatetimeIndex, str]:
+    """The sites in an issue, then the run's units, its hours and the digest of its rows, which are too many to keep."""
+    pieces = study.snapshot.scan("forecasts", start=issued, end=issued, columns=("site", "issue_time"))
+    forecast = {site for piece in pieces for site in piece["site"].unique()}
+    units = study.units(forecast, f"forecast issued at {issued:{ISO_UTC}}")
+    rows = frames.stack(list(study.snapshot.scan("forecasts", fleet.member_codes(units), issued, issued)))
+    return forecast, units, ensembles.forecast_hours(rows, issued, horizon_h), frames.digest(rows)
 
 
 def _track_record(study: Study, units: list[Unit], horizon: Horizon) -> tuple[pd.DatetimeIndex | None, list[str]]:
