@@ -1,4 +1,4 @@
-"""The daily job, 74 sites × 2,000 scenarios × 240 h, against a plain SciPy script; and a backtest."""
+"""The daily job, 74 sites × 2,000 scenarios × 240 h, against a plain SciPy script; its flow; and a backtest."""
 
 import shutil
 import time
@@ -12,10 +12,10 @@ from scipy import stats
 
 import windscen
 from benchmarks import data
-from benchmarks.measure import Figure, command
+from benchmarks.measure import Cost, Figure, command
 
 ISSUE, HORIZON_H = pd.Timestamp("2023-12-01 03:00"), 240
-_PAST_ISSUES = 120
+PAST_ISSUES = 120
 _BACKTEST_SITES, _BACKTEST_ISSUES, _BACKTEST_HORIZON_H = 4, 32, 48  # after 400 past issues, as on GEFCom2012
 
 
@@ -28,27 +28,30 @@ def _plain_scipy(members: np.ndarray, history: np.ndarray, target: Path) -> None
         zarr.create_array(target / name, data=values.astype(np.float32), overwrite=True)
 
 
-def prepare(
-    folder: Path, sites: int, past_issues: int, horizon_h: int, members: str
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """A workspace with a track record. Gives the history as (site, hour), and the day's forecast."""
-    workspace = data.workspace(folder, sites, 10)
+def add_track_record(
+    workspace: windscen.Workspace, sites: int, past_issues: int, horizon_h: int, members: str
+) -> pd.DataFrame:
+    """Store curves, past forecasts and the power that followed them. Gives the day's forecast, which is not stored."""
     data.add_table_curves(workspace, sites)
-    wind = pd.DataFrame(dict(data.hourly_wind(sites, 10))).tz_localize(None).rename_axis(columns="site")
     issues = pd.date_range(end=ISSUE, periods=past_issues + 1)
-    days = [data.forecasts(sites, at, horizon_h, wind[at:][: horizon_h + 1].to_numpy().T) for at in issues]
-    days = [day[day["member"].isin(list(members))] for day in days]
-    for first in range(0, len(days), 20):
-        windscen.ingest(workspace, "forecasts", pd.concat(days[first : first + 20]), timezone="UTC")
-    seen = wind[issues[0] : ISSUE].melt(ignore_index=False, value_name="wind_speed").reset_index()
+    recent = {code: speed.tz_localize(None)[issues[0] :].copy() for code, speed in data.hourly_wind(sites, 10)}
+    wind = pd.DataFrame(recent).rename_axis(columns="site")
+
+    def forecast(issue: pd.Timestamp) -> pd.DataFrame:
+        return data.forecasts(sites, issue, horizon_h, wind[issue:][: horizon_h + 1].to_numpy().T, members)
+
+    for first in range(0, past_issues, 20):
+        windscen.ingest(workspace, "forecasts", pd.concat(map(forecast, issues[:-1][first:][:20])), timezone="UTC")
+    seen = wind[:ISSUE].melt(ignore_index=False, value_name="wind_speed").reset_index()
     seen["power_mw"] = np.interp(seen.pop("wind_speed"), *data.CURVE)
     windscen.ingest(workspace, "observations", seen, timezone="UTC")
-    return wind.to_numpy().T, days[-1]
+    return forecast(ISSUE)
 
 
 def backtests(folder: Path) -> Iterator[Figure]:
-    prepare(folder, _BACKTEST_SITES, 400 + _BACKTEST_ISSUES, _BACKTEST_HORIZON_H, members="A")
-    workspace, last = windscen.open_workspace(folder), ISSUE.tz_localize("UTC")
+    workspace, last = data.workspace(folder, _BACKTEST_SITES, 10), ISSUE.tz_localize("UTC")
+    today = add_track_record(workspace, _BACKTEST_SITES, 400 + _BACKTEST_ISSUES, _BACKTEST_HORIZON_H, members="A")
+    windscen.ingest(workspace, "forecasts", today, timezone="UTC")
 
     def milliseconds(method: str, issues: int) -> float:
         """Of processor time, on runs small enough to stay in this process."""
@@ -63,22 +66,37 @@ def backtests(folder: Path) -> Iterator[Figure]:
         yield Figure(label, milliseconds(method, _BACKTEST_ISSUES), "ms", at_most=aim)
 
 
+def _whole_flow(original: Path, folder: Path, today: pd.DataFrame, method: str) -> Cost:
+    """In a copy of the workspace that has never run a flow, so that Prefect must first make its database."""
+    shutil.copytree(original, folder)
+    (folder / "windscen.toml").write_text(
+        f'[short]\nhorizon_h = {HORIZON_H}\n[daily]\nmethod = "{method}"\ncatch_up_days = 0\n'
+    )
+    in_utc = {name: today[name].dt.tz_localize("UTC") for name in ("issue_time", "time")}
+    today.assign(**in_utc).to_parquet(folder / "inbox/forecasts.parquet")
+    cost = command(folder, "run", "daily")
+    if (reports := len(list(folder.glob(f"reports/short-{ISSUE:%Y%m%d}*.html")))) != 1:
+        raise RuntimeError(f"the daily flow wrote {reports} reports of the day's forecast")
+    return cost
+
+
 def run(folder: Path) -> Iterator[Figure]:
     yield from backtests(folder / "backtest")
-    folder /= "national"
-    history, today = prepare(folder, data.SITES, _PAST_ISSUES, HORIZON_H, members="ABCDE")
+    workspace = data.workspace(national := folder / "national", data.SITES, 10)
+    today = add_track_record(workspace, data.SITES, PAST_ISSUES, HORIZON_H, members="ABCDE")
+    flows = {method: _whole_flow(national, folder / method, today, method) for method in ("calibrated", "auto")}
+    windscen.ingest(workspace, "forecasts", today, timezone="UTC")
+    histories = [speed.to_numpy() for _, speed in data.hourly_wind(data.SITES, 10)]
     start = time.perf_counter()
-    for members, own in zip(today["wind_speed"].to_numpy().reshape(data.SITES, 5, -1), history, strict=True):
+    for members, own in zip(today["wind_speed"].to_numpy().reshape(data.SITES, 5, -1), histories, strict=True):
         _plain_scipy(members, own, folder / "plain")
     plain = time.perf_counter() - start
     costs = {}
     for method, aim in (("paper", 10), ("calibrated", None), ("auto", None)):
-        cost = costs[method] = command(folder, "scenarios", "short", "--horizon", HORIZON_H, "--method", method)
-        note = "" if method == "paper" else f", learning from {_PAST_ISSUES} issues"
+        cost = costs[method] = command(national, "scenarios", "short", "--horizon", HORIZON_H, "--method", method)
+        note = "" if method == "paper" else f", learning from {PAST_ISSUES} issues"
         label = f"74 sites × 2,000 × 240 h, `{method}`{note}, faster than plain SciPy by"
         yield Figure(label, plain / cost.seconds, "×", at_least=aim, detail=f"{cost}; SciPy {plain:.0f} s")
-    (folder / "windscen.toml").write_text(f"[short]\nhorizon_h = {HORIZON_H}\n[daily]\ncatch_up_days = 0\n")
-    shutil.rmtree(folder / "store/runs")  # or the flow would find its run made
-    cost = command(folder, "run", "daily")
-    label = "`run daily` on the same, with Prefect and the report, over its scenarios"
-    yield Figure(label, cost.seconds / costs["auto"].seconds, "×", at_most=2, detail=str(cost))
+    for method, cost in flows.items():
+        label = f"`run daily` by `{method}`, with Prefect, the inbox and the report, over its scenarios"
+        yield Figure(label, cost.seconds / costs[method].seconds, "×", at_most=2, detail=str(cost))

@@ -46,12 +46,16 @@ def add_table_curves(made: windscen.Workspace, count: int) -> None:
     windscen.ingest(made, "curves", pd.DataFrame(points, columns=["site", "wind_speed", "power_mw"]))
 
 
-def forecasts(count: int, issue: pd.Timestamp, horizon_h: int, truth: np.ndarray | None = None) -> pd.DataFrame:
-    """Five members about `truth`, which is (site, hour)."""
+def forecasts(
+    count: int, issue: pd.Timestamp, horizon_h: int, truth: np.ndarray | None = None, members: str = "ABCDE"
+) -> pd.DataFrame:
+    """A member for each letter, about `truth`, which is (site, hour)."""
     rng, times = np.random.default_rng(issue.value), pd.date_range(issue, periods=horizon_h + 1, freq="h", unit="s")
     if truth is None:
         truth = 8 * np.exp(0.2 * red_noise(rng, (count, len(times)), 20))
-    errors = 0.12 * red_noise(rng, (count, 1, len(times)), 12) + 0.1 * red_noise(rng, (count, 5, len(times)), 12)
-    keys = [pd.CategoricalIndex(codes(count)), pd.CategoricalIndex(list("ABCDE")), times]
+    errors = 0.12 * red_noise(rng, (count, 1, len(times)), 12) + 0.1 * red_noise(
+        rng, (count, len(members), len(times)), 12
+    )
+    keys = [pd.CategoricalIndex(codes(count)), pd.CategoricalIndex(list(members)), times]
     table = pd.MultiIndex.from_product(keys, names=["site", "member", "time"]).to_frame(index=False)
     return table.assign(issue_time=issue, wind_speed=(truth[:, None] * np.exp(errors)).ravel().round(2))

@@ -1,4 +1,4 @@
-"""Synthetic hourly years: one site's fit and draw, the whole command against its floor, and how it scales."""
+"""Synthetic hourly years: one site's fit and draw, the whole command against its floor, and the report."""
 
 import shutil
 import time
@@ -58,23 +58,17 @@ def run(folder: Path) -> Iterator[Figure]:
     yield from _one_site()
     workspace = data.workspace(folder, data.SITES, 10)
     floor = floor_s(folder) * data.SITES / 2
-    for method in ("persistent", "paper"):
+    for method, note in (("persistent", "; the goal is 1.5"), ("paper", "")):
         cost = fresh_run(folder, "--workers", 2, "--method", method)
-        detail = f"{cost}; floor {floor:.1f} s"
+        detail = f"{cost}; floor {floor:.1f} s{note}"
         yield Figure(
             f"74 sites × 2,000 years, `{method}`, over the floor", cost.seconds / floor, "×", at_most=4, detail=detail
         )
     data.add_table_curves(workspace, data.SITES)
-    costs = {"with power and totals": fresh_run(folder, "--workers", 2)}
-    costs |= {
-        "its reduction": command(folder, "reduce", "years", "--joint"),
-        "its report": command(folder, "report", "years"),
-    }
-    for label, cost in costs.items():
-        yield Figure(
-            f"74 sites × 2,000 years, {label}: peak memory",
-            cost.peak_mb,
-            "MB",
-            at_most=2000,
-            detail=f"{cost.seconds:.1f} s",
-        )
+    drawn = fresh_run(folder, "--workers", 2)
+    reported, reduced = command(folder, "report", "years"), command(folder, "reduce", "years", "--joint")
+    for label, cost in {"with power and totals": drawn, "its reduction": reduced, "its report": reported}.items():
+        label = f"74 sites × 2,000 years, {label}: peak memory"
+        yield Figure(label, cost.peak_mb, "MB", at_most=2000, detail=f"{cost.seconds:.1f} s")
+    yield Figure("That report's time, over its run's", reported.seconds / drawn.seconds, "×", at_most=0.4)
+    yield Figure("That report's size", (folder / "reports/years.html").stat().st_size / 1e6, "MB", at_most=15)

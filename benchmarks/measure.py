@@ -42,6 +42,7 @@ class Figure:
 class Cost:
     seconds: float
     peak_mb: float  # of the largest single process
+    own_mb: float  # of the command's own process, which hands the work out
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.peak_mb:,.0f} MB"
@@ -67,15 +68,16 @@ def _peak_mb(process: psutil.Process) -> float:
 def command(folder: Path, *arguments: object) -> Cost:
     """The whole `windscen` command, start-up included."""
     with tempfile.TemporaryFile("w+") as errors:
-        start, peak = time.perf_counter(), 0.0
+        start, peak, own = time.perf_counter(), 0.0, 0.0
         process = psutil.Popen([WINDSCEN, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=errors)
         while process.poll() is None:
             with suppress(psutil.Error, OSError):
-                peak = max(peak, *map(_peak_mb, [process, *process.children(recursive=True)]))
+                own = max(own, _peak_mb(process))
+                peak = max([peak, own, *map(_peak_mb, process.children(recursive=True))])
             with suppress(psutil.TimeoutExpired):
                 process.wait(0.2)
         seconds = time.perf_counter() - start
         errors.seek(0)
         if process.wait():
             raise RuntimeError(f"windscen {arguments[0]} failed: {errors.read()[-2000:]}")
-    return Cost(seconds, peak)
+    return Cost(seconds, peak, own)
