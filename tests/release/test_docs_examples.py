@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
+import windscen
 from docs._ext.gallery_workspace import make_short_demo
 from tests.release.manual import PAGES, blocks, commands, name_of
 from windscen.cli.main import run
+from windscen.demo.workspace import STUDIES
 
 FEW_SCENARIOS = 40  # in place of 2,000, for speed
 NUMBER = re.compile(r"(?<![\w.-])-?\d[\d,]*(?:\.\d+)?")
@@ -24,6 +26,14 @@ def demo_data(tmp_path_factory):
     with (folder / "windscen.toml").open("a") as settings:
         settings.write(f"[scenarios]\ncount = {FEW_SCENARIOS}\n")
     return folder
+
+
+def make_demo_runs(names):
+    """Those of the demo's own runs that are named, after any that they use."""
+    for function, options in STUDIES:
+        if options["name"] in names:
+            make_demo_runs([value for key, value in options.items() if key != "name"])
+            getattr(windscen, function)(windscen.open_workspace("."), **options)
 
 
 def run_commands(text, capsys):
@@ -54,6 +64,7 @@ def is_alike(shown, printed):
 def test_the_examples_run_on_the_demos_data(page, demo_data, tmp_path, capsys):
     printed = ""
     with chdir(shutil.copytree(demo_data, tmp_path / "windscen-demo")):
+        make_demo_runs(re.findall(r"demo-[\w-]+", str(blocks(page, "console", "python"))))
         for language, text in blocks(page, "console", "python", "output"):
             if language == "python":
                 capsys.readouterr()
