@@ -15,7 +15,7 @@ from babel import dates
 
 import windscen
 from windscen.files import drafted
-from windscen.reports.language.phrases import MONTHS, WEEKDAYS, Words, say
+from windscen.reports.language.phrases import MONTHS, WEEKDAYS, Moment, Words, say
 from windscen.reports.language.translation import Language
 from windscen.reports.parts import maps
 from windscen.reports.parts.blocks import KeyFigure, Link, Place, Section, Text, View, words_of
@@ -132,6 +132,7 @@ def write(target: Path, document: Document, language: Language) -> None:
         levels=_LEVELS,
         text=lambda cell: language.write(words_of(cell)),
         address=address,
+        instant=lambda cell: f"{cell.time:%Y%m%d%H%M}" if isinstance(cell, Moment) else None,
         plot=plots.add,
         version=windscen.__version__,
     )

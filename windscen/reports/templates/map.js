@@ -55,7 +55,8 @@ function mapFigure(map, colouring, chosen) {
     xaxis: { visible: false, range: longitudes },
     yaxis: { visible: false, range: latitudes, scaleanchor: "x", scaleratio: stretch },
     margin: { l: 0, r: 0, t: 0, b: 0 },
-    legend: { x: 0, y: 1, bgcolor: "rgba(255,255,255,0.8)" },
+    // A group that the reader has hidden must not hide the dots of the next colouring.
+    legend: { x: 0, y: 1, bgcolor: "rgba(255,255,255,0.8)", uirevision: `colouring ${colouring}` },
     hovermode: "closest",
   };
   return [[...map.backdrop.map(backdropTrace), ...siteTraces(map, map.colourings[colouring], chosen)], layout];

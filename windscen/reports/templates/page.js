@@ -53,7 +53,8 @@ function sortBy(heading) {
   const isFigure = heading.matches(".n");
   const order = heading.ariaSort ? heading.ariaSort === "descending" : !isFigure;
   const sign = order ? 1 : -1;
-  const text = (row) => row.cells[heading.cellIndex].textContent;
+  // Dates that start with the day or the month would not sort as text.
+  const text = (row) => row.cells[heading.cellIndex].dataset.time ?? row.cells[heading.cellIndex].textContent;
   const compare = (a, b) => {
     if (!isFigure) return sign * a.localeCompare(b, document.documentElement.lang, { numeric: true });
     const [x, y] = [numberIn(a), numberIn(b)];

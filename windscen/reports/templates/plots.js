@@ -17,7 +17,8 @@ function hoverFormat(place) {
   return `,.${Math.max(DATA.columns[place].places - 1, 0)}~f`;
 }
 
-function axisLayout(axis, place) {
+// `places` are the columns that are drawn along the axis.
+function axisLayout(axis, places) {
   const layout = {
     title: { text: asText(axis.label), standoff: 6 },
     automargin: true,
@@ -31,13 +32,14 @@ function axisLayout(axis, place) {
     const names = axis.names.map(asText);
     return { ...layout, type: "category", categoryorder: "array", categoryarray: names };
   }
-  if (DATA.columns[place]?.times) {
-    const isFewMonths = axis.by_month && DATA.columns[place].times.length <= FEW_MONTHS; // Plotly would tick weeks
+  if (DATA.columns[places[0]]?.times) {
+    const isFewMonths = axis.by_month && new Set(places.flatMap(column)).size <= FEW_MONTHS; // Plotly would tick weeks
     return { ...layout, type: "date", dtick: isFewMonths ? "M1" : undefined, hoverformat: axis.by_month ? "%b %Y" : `%a ${FORMAT.date} %H:%M` };
   }
   if (axis.log) return { ...layout, type: "log", dtick: 1, hoverformat: ".3~r" };
   const own = { ...layout, type: "linear", dtick: axis.step };
-  if (place === undefined) return own;
+  if (!places.length) return own;
+  const place = places.reduce((a, b) => (DATA.columns[b].places > DATA.columns[a].places ? b : a)); // the finest
   // Whole numbers along an axis may be years, which take no separator.
   const isWhole = DATA.columns[place].places === 0;
   return { ...own, separatethousands: !axis.along || !isWhole, hoverformat: axis.along && isWhole ? "d" : hoverFormat(place) };
@@ -115,8 +117,8 @@ function chartFigure(chart) {
   const first = chart.series[0] ?? {};
   const sharesX = chart.series.every((series) => series.x === first.x && !["dots", "stems"].includes(series.mark));
   const layout = {
-    xaxis: axisLayout({ ...chart.x, along: true }, first.x),
-    yaxis: axisLayout(chart.y, first.y ?? first.high),
+    xaxis: axisLayout({ ...chart.x, along: true }, chart.series.map((series) => series.x)),
+    yaxis: axisLayout(chart.y, chart.series.map((series) => series.y ?? series.high)),
     hovermode: sharesX || DATA.columns[first.x].times ? "x unified" : "closest",
     barmode: chart.stacked ? "stack" : "group",
     showlegend: chart.series.length > 1,
