@@ -75,8 +75,16 @@ def _methods(run: xr.Dataset, row: int) -> Words:
     return joined(shares, ", ")
 
 
+def _site_ratios(run: xr.Dataset) -> np.ndarray:
+    """The scenarios' CRPS over the best yardstick's, each on the hours that both have, as the study's ratios are."""
+    ours, theirs = run["crps"].sel(forecaster="scenarios", drop=True), run["crps"].drop_sel(forecaster="scenarios")
+    both = ours.notnull() & theirs.notnull()
+    own, other = (scores.where(both).sum(["issue_time", "lead"]) for scores in (ours, theirs))
+    return np.fmax.reduce((own / other.where(other > 0)).transpose("forecaster", "site").to_numpy())
+
+
 def _opening(run: xr.Dataset) -> tuple[Words, list[KeyFigure]]:
-    together = run[["coverage", "ratio", "mean_score"]].sel(scope="sites", score="crps")
+    together = run[["coverage", "ratio", "ratio_low", "ratio_high", "mean_score"]].sel(scope="sites", score="crps")
     own, ratios = together.sel(forecaster="scenarios"), together["ratio"].to_series().drop("scenarios").dropna()
     figures = [KeyFigure(say("Forecasts replayed"), number(run.sizes["issue_time"], 0))]
     if own["coverage"].isnull():
@@ -95,6 +103,9 @@ def _opening(run: xr.Dataset) -> tuple[Words, list[KeyFigure]]:
                 rival=rival,
             )
         )
+        best = together.sel(forecaster=ratios.idxmax())
+        if not (best["ratio_high"] < 1 or best["ratio_low"] > 1):
+            answer.append(say("That difference may be chance."))
         figures.append(KeyFigure(say("Error over the best yardstick's"), number(ratio, 2)))
     return joined(answer), figures
 
@@ -126,7 +137,6 @@ def _page(context: Context) -> Page:
     ]
     header: list[Words] = [say("Site"), say("Drawn by"), say("Issues calibrated"), _COVERAGE]
     header += [Recorded(str(name)) for name in run["forecaster"].to_numpy()]
-    best_other = crps.drop_sel(forecaster="scenarios").min("forecaster")
     answer, figures = _opening(run)
     return Page(
         answer=answer,
@@ -134,9 +144,7 @@ def _page(context: Context) -> Page:
         evidence=evidence,
         colourings=[
             Colouring(say("In the 90% band (%)"), 100 * coverage),
-            Colouring(
-                say("Error over the best yardstick's"), (crps.sel(forecaster="scenarios") / best_other).to_numpy()
-            ),
+            Colouring(say("Error over the best yardstick's"), _site_ratios(run)),
         ],
         sites=Table(header, rows, say("The last columns give each forecaster's {score}.", score=_crps_label(run))),
         views=[View(place, [_plots(run.isel(site=[row]))]) for row, place in enumerate(context.places)],

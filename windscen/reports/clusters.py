@@ -89,14 +89,16 @@ def _page(context: Context) -> Page:
         [place, own.cluster, Recorded(own.origin), number(own.fit, 3)]
         for place, own in zip(context.places, sites.itertuples(), strict=True)
     ]
-    fit, fit_label = known_mean(sites["fit"].to_numpy()), say("Correlation with its cluster")
+    # A farm that is alone in its cluster follows it perfectly, which says nothing.
+    fit = known_mean(sites["fit"][sites["cluster"].duplicated(keep=False)].to_numpy())
+    fit_label = say("Correlation with its cluster")
     counts = {"farms": len(sites), "count": means.shape[1]}
     grouping = say("The farms make one wind regime.")
     if means.shape[1] > 1:
         grouping = say("The {farms:,} farms make {count:,} wind regimes.", **counts)
     following = say("A farm's monthly wind follows its regime's with a mean correlation of {fit:.2f}.", fit=fit)
     return Page(
-        answer=joined([grouping, following]),
+        answer=joined([grouping, following if np.isfinite(fit) else ""]),
         figures=[
             KeyFigure(say("Clusters"), number(counts["count"], 0)),
             KeyFigure(say("Farms"), number(counts["farms"], 0)),

@@ -161,13 +161,15 @@ def _page(context: Context) -> Page:
     r2 = np.array([site["r2"].sel(model=site["site_method"].item(), sample="out").to_numpy() for site in sites])
     means, uncertainty = np.array([site.long_term for site in found]), run["regression_uncertainty"].to_numpy()
     hourly_r2 = say("Hourly R², out of sample")
+    of_sites = say("mean of the sites") if len(found) > 1 else ""
+    speed = joined(["m/s", of_sites], ", ")
     return Page(
         answer=_answer(found),
         figures=[
-            KeyFigure(say("Long-term wind"), number(means.mean(), 2), "m/s"),
-            KeyFigure(say("Measured wind"), number(np.mean([site.measured for site in found]), 2), "m/s"),
-            KeyFigure(say("Uncertainty of the mean"), percent(known_mean(uncertainty))),
-            KeyFigure(hourly_r2, number(known_mean(r2[:, 0]), 2)),
+            KeyFigure(say("Long-term wind"), number(means.mean(), 2), speed),
+            KeyFigure(say("Measured wind"), number(np.mean([site.measured for site in found]), 2), speed),
+            KeyFigure(say("Uncertainty of the mean"), percent(known_mean(uncertainty)), of_sites),
+            KeyFigure(hourly_r2, number(known_mean(r2[:, 0]), 2), of_sites),
         ],
         evidence=[],
         colourings=[

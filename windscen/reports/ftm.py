@@ -147,13 +147,15 @@ def _page(context: Context) -> Page:
         figures.append(KeyFigure(say("Largest change"), percent(run["change"].max()), say("of capacity")))
         colourings.append(Colouring(say("Change (% of capacity)"), 100 * run["change"].to_numpy()))
     formula = say("Monthly power per unit of capacity is intercept + slope × monthly wind.")
+    answer = say(
+        "One more m/s of monthly wind gives {slope:.1%} of capacity more. "
+        "At the median site, that straight line explains {r2:.1%} of the variance of monthly power.",
+        slope=known_mean(slope),
+        r2=r2.median(),
+    )
+    modelled = say("That power is computed from the wind, so this is no test against metered generation.")
     return Page(
-        answer=say(
-            "One more m/s of monthly wind gives {slope:.1%} of capacity more. "
-            "At the median site, that straight line explains {r2:.1%} of the variance of monthly power.",
-            slope=known_mean(slope),
-            r2=r2.median(),
-        ),
+        answer=joined([answer, modelled if run.attrs["method"] == "curves" else ""]),
         figures=figures,
         evidence=[Section(say("The lines"), [Text(formula), _overview(run)])],
         colourings=colourings,

@@ -10,7 +10,7 @@ from windscen.reports.parts.charts import BLUE, GREEN, GREY, INK, ORANGE, Axis, 
 from windscen.reports.parts.context import AVERAGE_MW, Context, Kind
 from windscen.reports.parts.places import each_site, site_place
 
-_MOST_YEARS_DRAWN = 45
+_MOST_YEARS_DRAWN = 45  # the last ones
 _MOST_POINTS = 101  # of an exceedance curve
 _COLUMNS: dict[str, Words] = {
     "capacity_mw": say("Capacity (MW)"),
@@ -33,7 +33,7 @@ def _exceedance(site: xr.Dataset) -> Chart:
 
 
 def _seasons(site: xr.Dataset) -> Chart:
-    drawn, months = site["monthly_mw"][:_MOST_YEARS_DRAWN], np.arange(12)
+    drawn, months = site["monthly_mw"].dropna("year", how="all")[-_MOST_YEARS_DRAWN:], np.arange(12)
     series = [
         Series(str(year), months, values, GREY, size=0.6, opacity=0.6, legend=say("The years"))
         for year, values in zip(drawn["year"].to_numpy(), drawn.to_numpy(), strict=True)
@@ -46,7 +46,7 @@ def _seasons(site: xr.Dataset) -> Chart:
 
 
 def _delivery(site: xr.Dataset, certified: float | None) -> Chart:
-    years = site["delivered_mw"][:_MOST_YEARS_DRAWN].dropna("year").to_series()
+    years = site["delivered_mw"].dropna("year")[-_MOST_YEARS_DRAWN:].to_series()
     series = [
         Series(say("Delivery"), years.index, years, BLUE, "line+dots", 1),
         Series(say("Guarantee"), years.index, np.full(len(years), site["guarantee_mw"]), ORANGE),
@@ -102,9 +102,16 @@ def _tables(site: xr.Dataset) -> list[Table]:
 
 
 def _view(site: xr.Dataset, certified: float | None) -> View:
-    caption = say(
+    caption: Words = say(
         "Production is after wake and other losses. Delivery is also after unavailability and electrical losses."
     )
+    if (count := int(site["annual_mw"].count())) > _MOST_YEARS_DRAWN:
+        part = say(
+            "Months and delivery are drawn for the last {shown} of {count:,} years.",
+            shown=_MOST_YEARS_DRAWN,
+            count=count,
+        )
+        caption = joined([caption, part])
     blocks: list[Block] = [Plots([_exceedance(site), _seasons(site), _delivery(site, certified)], caption)]
     if certified is not None:
         blocks.append(_against_certified(site, certified))
@@ -147,10 +154,11 @@ def _page(context: Context) -> Page:
         caveat = say("The figures above are sums over the sites. Where bad years differ, their total's P90 is higher.")
         texts.append(Text(caveat))
     labels = {name: label for name, label in _COLUMNS.items() if name != "capacity_mw"}
+    unit = AVERAGE_MW if len(sites) == 1 else say("average MW, sum of the sites")
     capacity = run["capacity_mw"].where(run["capacity_mw"] > 0)
     return Page(
         answer=_answer(context, sums),
-        figures=[KeyFigure(label, number(sums[name]), AVERAGE_MW) for name, label in labels.items()],
+        figures=[KeyFigure(label, number(sums[name]), unit) for name, label in labels.items()],
         evidence=[Section(say("How to read this"), texts)],
         colourings=[
             Colouring(say("P90 (% of capacity)"), (100 * run["p90_mw"] / capacity).to_numpy()),

@@ -6,7 +6,7 @@ import pandas as pd
 from windscen.models.hourly.year_statistics import OFF_ABOVE, OFF_BELOW
 from windscen.reports import hourly_fit
 from windscen.reports.hourly_fit import FIGURES
-from windscen.reports.language.phrases import Recorded, Words, number, percent, say
+from windscen.reports.language.phrases import Recorded, Words, joined, number, percent, say
 from windscen.reports.parts import axes, matrices
 from windscen.reports.parts.blocks import (
     Block,
@@ -22,7 +22,7 @@ from windscen.reports.parts.blocks import (
     View,
 )
 from windscen.reports.parts.context import AVERAGE_MW, Context, Kind
-from windscen.reports.parts.opening import megawatts
+from windscen.reports.parts.opening import megawatts, part_of_fleet
 from windscen.reports.parts.places import cluster_place, each_site, submarket_place
 from windscen.reports.parts.totals import FLEET
 from windscen.studies.hourly import following
@@ -31,6 +31,10 @@ from windscen.studies.hourly.totals import NO_SUBMARKET
 
 _FEW_SITES = 4
 _BELOW = (0.5, 0.1, 0.01)  # the shares of years under P50, P90 and P99
+_WEATHER_ONLY = say(
+    "P90 and P99 here count only how the wind varies from year to year. "
+    "`windscen guarantee` also counts the errors of the data and of the power model."
+)
 
 
 def _place(total: Total) -> Place:
@@ -95,7 +99,8 @@ def _opening(summaries: RunSummaries, totals: list[Total]) -> tuple[Words, list[
     p50, p90, p99 = (megawatts(level, levels[0]) for level in levels)
     answer = say("A typical year gives {p50} average MW, and nine years in ten give at least {p90}.", p50=p50, p90=p90)
     figures = [KeyFigure(name, level, AVERAGE_MW) for name, level in (("P50", p50), ("P90", p90), ("P99", p99))]
-    return answer, [*figures, mean_wind]
+    part = part_of_fleet(len(totals[0].members), len(summaries.scenarios.figures))
+    return joined([answer, part]), [*figures, mean_wind]
 
 
 def _page(context: Context) -> Page:
@@ -103,6 +108,8 @@ def _page(context: Context) -> Page:
     summaries = summaries_of(context.workspace, context.run, context.compute)
     totals, wind = summaries.totals(run), summaries.scenarios.figure("mean")
     fleet = _yearly_power(totals) if totals else [Text(say("No site has a power curve, so there are no totals."))]
+    if totals:
+        fleet.append(Text(_WEATHER_ONLY))
     if followed := following.described(run):
         fleet.insert(0, Text(Recorded(followed)))
     views = []

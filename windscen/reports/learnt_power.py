@@ -119,6 +119,10 @@ def _changes(sites: list[xr.Dataset]) -> list[Section]:
     return [Section(say("Changes"), [table])] if rows else []
 
 
+def _later_errors(run: xr.Dataset) -> xr.DataArray:
+    return run["energy_error"].where(run["tested"] > 0)
+
+
 def _opening(run: xr.Dataset) -> tuple[Words, list[KeyFigure]]:
     """Only an error on data that the fit did not see is evidence, so no other is put at the top."""
     factor = float(run["mean_capacity_factor"].weighted(run["capacity_mw"].fillna(0)).mean())
@@ -128,11 +132,12 @@ def _opening(run: xr.Dataset) -> tuple[Words, list[KeyFigure]]:
         KeyFigure(say("Capacity factor"), percent(factor)),
         KeyFigure(say("Uncertainty at a site"), percent(known_mean(run["uncertainty"].to_numpy()))),
     ]
-    learnt, _, own_curve = abs(run["energy_error"].where(run["tested"] > 0)).mean("site").to_numpy()
+    errors = abs(_later_errors(run))
+    learnt, _, own_curve = errors.mean("site").to_numpy()
     if np.isnan(learnt):
         return joined([answer, say("It has not been tested on later generation; --test-from does that.")]), figures
     figures.append(KeyFigure(say("Energy error on later data"), percent(learnt)))
-    if np.isfinite(own_curve):
+    if errors.isel(estimate=2).count() == errors.isel(estimate=0).count():  # else they are means of different sites
         figures.append(KeyFigure(say("Own curve's error"), percent(own_curve)))
     tested = say("On later generation, it missed a site's energy by {error:.1%} on average.", error=learnt)
     return joined([answer, tested]), figures
@@ -156,7 +161,7 @@ def _page(context: Context) -> Page:
         colourings=[
             Colouring(say("Capacity factor (%)"), 100 * run["mean_capacity_factor"].to_numpy()),
             Colouring(say("Uncertainty (%)"), 100 * run["uncertainty"].to_numpy()),
-            Colouring(say("Energy error (%)"), 100 * run["energy_error"].isel(estimate=0).to_numpy()),
+            Colouring(say("Energy error on later data (%)"), 100 * _later_errors(run).isel(estimate=0).to_numpy()),
         ],
         sites=summary_table(run),
         views=context.compute.map("Summarising", _view, list(enumerate(sites)), arrays, local_times(context.small)),

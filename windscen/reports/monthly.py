@@ -1,5 +1,7 @@
 """The page of a monthly run."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,17 +9,18 @@ import xarray as xr
 from windscen import methods
 from windscen.models.common.point_scores import FORECAST_SCORES
 from windscen.reports import monthly_series
-from windscen.reports.language.phrases import Moment, Recorded, Words, joined, number, say
+from windscen.reports.language.phrases import Moment, Number, Recorded, Words, joined, number, say
 from windscen.reports.monthly_series import Compared
 from windscen.reports.parts import axes, fans
 from windscen.reports.parts.blocks import Block, Cell, Colouring, KeyFigure, Page, Place, Plots, Section, Table, Text
 from windscen.reports.parts.context import LABELS, Context, Kind, per_site
-from windscen.reports.parts.opening import expected_power
+from windscen.reports.parts.opening import expected_power, part_of_fleet
 from windscen.reports.parts.places import Groups, site_places
 from windscen.reports.parts.totals import FLEET, Totals, read_sites, tasks_of
 from windscen.store.runs.run_store import RunArray
 
 _SCORE_LABELS = ("RMSE (m/s)", "MAD (m/s)", "MAPE (%)", "MPE (%)", say("Theil's U1"), say("Theil's U2"))
+_SITE_COLUMNS = ("Site", "Anchor")
 
 
 def _power_fan(title: Words, ahead: pd.DatetimeIndex, power: np.ndarray, caption: Words = "") -> Plots:
@@ -72,12 +75,21 @@ def _held_out(context: Context) -> list[Section]:
     return [Section(say("Held-out months"), [Table([say("Site"), say("Forecast"), *_SCORE_LABELS], rows, caption)])]
 
 
+def _listed_cell(text: str, column: str, sites: dict[str, Place]) -> Cell:
+    """A method lists text. Its sites become links, and its figures numbers that sort and download as such."""
+    if column in _SITE_COLUMNS:
+        return sites.get(text, text)
+    if figure := re.fullmatch(r"-?\d+(,\d{3})*(?:\.(\d+))?", text):
+        return Number(float(text.replace(",", "")), f"z{',' if figure[1] else ''}.{len(figure[2] or '')}f")
+    return Recorded(text)
+
+
 def _from_the_method(context: Context) -> list[Section]:
     listings = methods.MONTHLY.choose(context.run.attrs["method"]).listings
     sites = {place.code: place for place in context.places}
     sections = []
     for one in listings(context.small) if listings else []:
-        rows: list[list[Cell]] = [[sites.get(cell) or Recorded(cell) for cell in row] for row in one.rows]
+        rows = [[_listed_cell(*cell, sites) for cell in zip(row, one.header, strict=True)] for row in one.rows]
         table = Table([Recorded(label) for label in one.header], rows, Recorded(one.caption))
         sections.append(Section(Recorded(one.title), [table]))
     return sections
@@ -96,7 +108,7 @@ def _opening(run: xr.Dataset, totals: Totals, sites: list[Compared]) -> tuple[Wo
         ), figures
     means = np.average(totals.power[FLEET], axis=1, weights=ahead.days_in_month)
     answer, power = expected_power(span["start"], span["end"], means)
-    return answer, [*power, *figures]
+    return joined([answer, part_of_fleet(len(totals.members[FLEET]), len(sites))]), [*power, *figures]
 
 
 def _page(context: Context) -> Page:

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -13,6 +14,7 @@ from windscen.reports.parts.context import Context
 from windscen.studies.study import grouped
 
 _MOST_SITES_NAMED = 30
+_LEAST_SCENARIOS = 20  # with fewer, none need lie beyond the 5% quantile
 
 
 def moment(stamp: str) -> Moment:
@@ -30,16 +32,24 @@ def subtitle(run: xr.Dataset) -> Words:
     return joined(facts, " · ")
 
 
+def _sites_that_took(run: xr.Dataset, method: str) -> np.ndarray:
+    sites = run["site"].to_numpy()
+    if "site_method" in run.variables:
+        return sites[run["site_method"].to_numpy() == method]
+    if "issue_method" in run:
+        return sites[(run["issue_method"].to_numpy() == method).any(1)]
+    if "calibrated" in run:  # a backtest of the first release, whose only warning is of uncalibrated bands
+        return sites[~run["calibrated"].to_numpy().all(1)]
+    return sites
+
+
 def _method_warnings(run: xr.Dataset) -> list[Words]:
     """What the run's methods warn of. A warning may name the `{sites}` that took its method."""
-    texts: list[Words] = []
-    for method in methods_of(run.attrs["kind"], run.attrs["method"]):
-        sites = run["site"].to_numpy()
-        if "site_method" in run.variables:
-            sites = sites[run["site_method"].to_numpy() == method.name]
-        if method.warning:
-            texts.append(Recorded(method.warning.format(sites=some(sites))))
-    return texts
+    return [
+        Recorded(method.warning.format(sites=some(_sites_that_took(run, method.name))))
+        for method in methods_of(run.attrs["kind"], run.attrs["method"])
+        if method.warning
+    ]
 
 
 def _notices(run: xr.Dataset) -> list[Section]:
@@ -83,8 +93,12 @@ def sections(context: Context) -> list[Section]:
 def warnings(run: xr.Dataset) -> list[Text]:
     """For the top of the page."""
     texts = _method_warnings(run)
+    if run.sizes.get("scenario", _LEAST_SCENARIOS) < _LEAST_SCENARIOS:
+        texts.append(
+            say("With fewer than {least} scenarios, the ranges and quantiles here mean little.", least=_LEAST_SCENARIOS)
+        )
     if left_out := json.loads(run.attrs["left_out"]):
         texts.append(say("Left out of these figures: {sites}. The notices below say why.", sites=listed(left_out)))
-    elif json.loads(run.attrs["notices"]) and not texts:
+    if json.loads(run.attrs["notices"]):
         texts.append(say("This run has notices, below. Read them before you use its figures."))
     return [Text(text, warning=True) for text in texts]

@@ -6,7 +6,7 @@ import xarray as xr
 
 from windscen import methods
 from windscen.models.hourly.typical_days import QUARTER_SHARE
-from windscen.reports.language.phrases import Moment, Recorded, Sentence, Words, joined, number, percent, say
+from windscen.reports.language.phrases import Moment, Phrase, Recorded, Sentence, Words, joined, number, percent, say
 from windscen.reports.parts import axes
 from windscen.reports.parts.blocks import (
     Block,
@@ -165,16 +165,31 @@ def _group_profiles(context: Context) -> dict[Place, list[Block]]:
     }
 
 
+def _kept(run: xr.Dataset) -> tuple[Phrase, KeyFigure, Colouring]:
+    """A site without power stores the share of its mean wind, which must not pass for energy."""
+    kept = run["energy_kept"]
+    if "power_profile_mw" in run and (power := run["power_profile_mw"].notnull()).any():
+        kept = kept.where(power.any(["quarter", "point", "hour"]))
+        sentence = say("They miss a site's energy by {gap:.1%} at most.", gap=float(abs(kept - 1).max()))
+        figure, label = say("Energy kept, mean of the sites"), say("Energy kept (%)")
+    else:
+        sentence = say("They miss a site's mean wind by {gap:.1%} at most.", gap=float(abs(kept - 1).max()))
+        figure, label = say("Mean wind kept, mean of the sites"), say("Mean wind kept (%)")
+    return sentence, KeyFigure(figure, percent(kept.mean())), Colouring(label, 100 * kept.to_numpy())
+
+
 def _page(context: Context) -> Page:
     run = context.small
     is_shared, days = "fleet_profile_mw" in run or "fleet_deviation_kept" in run, 4 * run.sizes["point"]
     answer = [say("{days} weighted days stand for the years of run {run}.", days=days, run=run.attrs["parent"])]
     figures, colourings = [KeyFigure(say("Days in each quarter"), number(run.sizes["point"], 0))], []
     if "energy_kept" in run:
-        kept = run["energy_kept"]
-        answer.append(say("They miss a site's energy by {gap:.1%} at most.", gap=float(abs(kept - 1).max())))
-        figures.append(KeyFigure(say("Energy kept, mean of the sites"), percent(kept.mean())))
-        colourings.append(Colouring(say("Energy kept (%)"), 100 * kept.to_numpy()))
+        sentence, figure, colouring = _kept(run)
+        answer.append(sentence)
+        figures.append(figure)
+        colourings.append(colouring)
+    if not is_shared and run.sizes["site"] > 1:
+        answer.append(say("Each site has days of its own, so they cannot be added up."))
     if "deviation_kept" in run:
         figures.append(KeyFigure(say("Deviation of Q3AIA kept"), percent(run["deviation_kept"].mean())))
         colourings.append(Colouring(say("Deviation of Q3AIA kept (%)"), 100 * run["deviation_kept"].to_numpy().mean(1)))

@@ -31,7 +31,7 @@ from windscen.reports.parts.context import (
     per_site,
     time_axis,
 )
-from windscen.reports.parts.opening import expected_power
+from windscen.reports.parts.opening import expected_power, part_of_fleet
 from windscen.reports.parts.places import Groups
 from windscen.reports.parts.totals import FLEET, Totals, read_sites, tasks_of
 from windscen.store.runs.run_store import RunArray
@@ -144,12 +144,15 @@ def _total(run: xr.Dataset, totals: Totals, group: Place, parts: list[Place]) ->
 
 def _opening(context: Context, totals: Totals, mean_wind: float) -> tuple[Words, list[KeyFigure]]:
     run, times = context.small, local_times(context.small)
-    span = {"start": Moment(times[0], "minute"), "end": Moment(times[-1], "minute")}
     wind = [KeyFigure(say("Mean wind"), number(mean_wind), "m/s")] if np.isfinite(mean_wind) else []
     if FLEET not in totals.power:
+        span = {"start": Moment(times[0], "minute"), "end": Moment(times[-1], "minute")}
         return say("From {start} to {end}, expect a mean wind of {wind:.1f} m/s.", wind=mean_wind, **span), wind
+    if (covered := times[np.isfinite(totals.power[FLEET][0])]).empty:
+        return say("The sites' forecasts have no hour in common, so there is no total."), wind
     means = _scenario_means(totals.power[FLEET])
-    answer, figures = expected_power(span["start"], span["end"], means)
+    answer, figures = expected_power(Moment(covered[0], "minute"), Moment(covered[-1], "minute"), means)
+    answer = joined([answer, part_of_fleet(len(totals.members[FLEET]), run.sizes["site"])])
     if (capacity := run["capacity_mw"].to_numpy()[totals.members[FLEET]].sum()) > 0:
         figures.append(KeyFigure(say("Capacity factor"), percent(means.mean() / capacity, 0)))
     return answer, [*figures, reserve.key_figure(totals.power[FLEET], context.workspace.settings.reserve), *wind]

@@ -31,10 +31,13 @@ class Map:
 
 def positions(codes: Sequence[str], register: Mapping[str, Site], by: str) -> np.ndarray:
     """(site, longitude and latitude). A cluster lies at the mean of its members."""
-    known: dict[str, list[tuple[float, float]]] = {}
+    farms: dict[str, list[tuple[float, float]]] = {}
+    clusters: dict[str, list[tuple[float, float]]] = {}
     for site in register.values():
         if np.isfinite(site.longitude + site.latitude):
-            known.setdefault(site.code if by == "site" else site.cluster, []).append((site.longitude, site.latitude))
+            farms[site.code] = [(site.longitude, site.latitude)]
+            clusters.setdefault(site.cluster, []).extend(farms[site.code])
+    known = farms if by == "site" else farms | clusters  # `fit-power` keeps farms even by cluster
     return np.array([np.mean(known.get(code, [(np.nan, np.nan)]), axis=0) for code in codes]).reshape(-1, 2)
 
 

@@ -12,6 +12,12 @@ def megawatts(value: float, size: float | None = None) -> Number:
     return number(value, 0 if (value if size is None else size) >= 100 else 1)
 
 
+def part_of_fleet(with_power: int, sites: int) -> Words:
+    """Follows a total that lacks some of the run's sites."""
+    sentence = say("The total is of the sites that have power: {count:,} of {all:,}.", count=with_power, all=sites)
+    return sentence if with_power < sites else ""
+
+
 def expected_power(start: Moment, end: Moment, means: np.ndarray) -> tuple[Words, list[KeyFigure]]:
     """`means` has each scenario's average power."""
     mean, low, high = (megawatts(value, means.mean()) for value in (means.mean(), *np.quantile(means, [0.05, 0.95])))
