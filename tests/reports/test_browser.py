@@ -110,7 +110,7 @@ def test_every_kind_of_report(demo, browser, subtests):
     with subtests.test("index"), opened(browser, page.with_name("index.html"), **PHONE) as tab:
         assert tab.evaluate(FLAWS) == []
         tab.get_by_role("link", name="demo-years").click()
-        expect(tab.locator("h1")).to_have_text("Anos horários sintéticos")
+        expect(tab.locator("h1")).to_have_text("Séries sintéticas horárias")
     for check in (check_choosing, check_zoom_and_hover, check_tables, check_map, check_without_scripts):
         with subtests.test(check.__name__):
             check(browser, report(demo, "short"), demo[1]["short"])
