@@ -96,3 +96,10 @@ def test_the_setting_chooses_the_language_and_the_flag_overrules_it(loaded, cli,
 def test_an_unknown_language_is_refused_with_the_choices(loaded):
     with pytest.raises(windscen.WindscenError, match=r"--language.*en.*pt"):
         windscen.report(loaded, "latest", language="es")
+
+
+def test_a_date_that_starts_with_its_day_carries_the_time_to_sort_it_by(loaded, tmp_path):
+    run = windscen.scenarios_short(loaded, n=20)
+    page = markup(windscen.report(loaded, run, tmp_path / "page.html", language="pt"))
+    days = re.findall(r'data-time="\d{4}(\d\d)(\d\d)0000">(\d\d/\d\d)<', page)
+    assert days and all(shown == f"{day}/{month}" for month, day, shown in days)
