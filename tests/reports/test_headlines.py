@@ -26,7 +26,7 @@ def test_a_total_says_that_it_lacks_a_site_and_that_its_scenarios_are_few(tmp_pa
     )
     text = top(workspace, windscen.scenarios_short(workspace, n=1), tmp_path)
     assert "the sites that have power: 1 of 2." in text and "fewer than 20 scenarios" in text
-    assert "Provisional bands" in text and "This run has notices" in text
+    assert "Provisional bands" in text and "A: it states no hub height" in text and "more notices" in text
 
 
 def test_the_period_of_a_total_is_the_one_that_all_its_sites_cover(tmp_path):
@@ -82,3 +82,10 @@ def test_a_run_by_cluster_that_keeps_its_farms_has_a_map():
         code: Site(code, latitude=latitude, longitude=-40, cluster="K") for code, latitude in (("A", -5), ("B", -7))
     }
     assert maps.positions(["K", "A"], register, "cluster").tolist() == [[-40, -6], [-40, -5]]
+
+
+def test_capacity_that_is_not_yet_in_service_does_not_lower_the_capacity_factor(tmp_path):
+    sites = support.sites("A", "A", start=["2010-01-01", "2040-01-01"])
+    workspace = windscen.from_tables(sites=sites, forecasts=support.forecasts("A"), curves=support.table_curves("A"))
+    run = windscen.scenarios_short(workspace, n=20)
+    assert f"Capacity factor</dt><dd>{run.power_mw.mean().values / 100:.0%}" in top(workspace, run, tmp_path)

@@ -42,8 +42,12 @@ def headline(run: xr.Dataset) -> Words:
         lost=mwh(fleet.lost),
         share=fleet.share(),
     )
-    if np.isnan(fleet.by_reference).all():
+    has_reference = np.isfinite(fleet.by_reference).any(1)
+    if not has_reference.any():
         return text
+    if np.nansum(fleet.lost[~has_reference]) > 0:
+        partial = say("By ONS's reference, where there is one, it is {lost} MWh.", lost=mwh(fleet.by_reference))
+        return joined([text, partial])
     return joined([text, say("By ONS's reference it is {lost} MWh.", lost=mwh(fleet.by_reference))])
 
 

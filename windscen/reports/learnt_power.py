@@ -135,7 +135,8 @@ def _opening(run: xr.Dataset) -> tuple[Words, list[KeyFigure]]:
     errors = abs(_later_errors(run))
     learnt, _, own_curve = errors.mean("site").to_numpy()
     if np.isnan(learnt):
-        return joined([answer, say("It has not been tested on later generation; --test-from does that.")]), figures
+        untested = say("It has not been tested on later generation, which takes --test-from and data after it.")
+        return joined([answer, untested]), figures
     figures.append(KeyFigure(say("Energy error on later data"), percent(learnt)))
     if errors.isel(estimate=2).count() == errors.isel(estimate=0).count():  # else they are means of different sites
         figures.append(KeyFigure(say("Own curve's error"), percent(own_curve)))

@@ -8,12 +8,13 @@ import xarray as xr
 
 from windscen.errors import some
 from windscen.methods import methods_of
-from windscen.reports.language.phrases import Moment, Recorded, Words, joined, listed, say
+from windscen.reports.language.phrases import Moment, Recorded, Sentence, Words, joined, listed, say
 from windscen.reports.parts.blocks import Cell, Section, Table, Text
 from windscen.reports.parts.context import Context
 from windscen.studies.study import grouped
 
 _MOST_SITES_NAMED = 30
+_MOST_NOTICES_AT_THE_TOP = 3
 _LEAST_SCENARIOS = 20  # with fewer, none need lie beyond the 5% quantile
 
 
@@ -90,6 +91,21 @@ def sections(context: Context) -> list[Section]:
     return [*_notices(context.run), _making(context)]
 
 
+def _leading_notices(run: xr.Dataset) -> list[Words]:
+    """The few that concern the most sites. One that names no site is about the whole run."""
+    notices = json.loads(run.attrs["notices"])
+    widest = sorted(notices, key=lambda text: -(len(notices[text]) or run.sizes["site"]))[:_MOST_NOTICES_AT_THE_TOP]
+    texts: list[Words] = [
+        say("{sites}: {notice}.", sites=listed(notices[text]), notice=Recorded(text))
+        if notices[text]
+        else Sentence(Recorded(text))
+        for text in widest
+    ]
+    if len(notices) > len(widest):
+        texts.append(say("This run has more notices, below. Read them before you use its figures."))
+    return texts
+
+
 def warnings(run: xr.Dataset) -> list[Text]:
     """For the top of the page."""
     texts = _method_warnings(run)
@@ -99,6 +115,4 @@ def warnings(run: xr.Dataset) -> list[Text]:
         )
     if left_out := json.loads(run.attrs["left_out"]):
         texts.append(say("Left out of these figures: {sites}. The notices below say why.", sites=listed(left_out)))
-    if json.loads(run.attrs["notices"]):
-        texts.append(say("This run has notices, below. Read them before you use its figures."))
-    return [Text(text, warning=True) for text in texts]
+    return [Text(text, warning=True) for text in (*texts, *_leading_notices(run))]

@@ -79,7 +79,9 @@ def _submarket(
 def sections(run: xr.Dataset, totals: Totals, settings: ReserveSettings) -> list[Section]:
     if not totals.power:
         return []
-    found = [_submarket(run, totals, place, settings) for place in totals.submarkets() or [FLEET]]
+    submarkets = totals.submarkets()
+    places = submarkets if len(submarkets) == 1 else [FLEET, *submarkets]
+    found = [_submarket(run, totals, place, settings) for place in places]
     explanation = say(
         "Upward reserve covers wind below the median, and downward reserve wind above it, each at a risk of {risk:g}% "
         "in any one step. It is for wind alone, without load or outages.",
