@@ -21,7 +21,8 @@ def _points_in_run(snapshot: Snapshot, units: list[Unit]) -> dict[str, str]:
 def jobs_of(
     snapshot: Snapshot, units: list[Unit], curves: dict[str, power.SiteCurves], horizon: Horizon
 ) -> dict[str, Job]:
-    points, jobs = _points_in_run(snapshot, units), {}
+    points = _points_in_run(snapshot, units)
+    jobs: dict[str, Job] = {}
     for first in range(0, len(units), _UNITS_AT_ONCE):
         some = units[first : first + _UNITS_AT_ONCE]
         rows = snapshot.read("forecasts", member_codes(some), horizon.issue, horizon.issue)
