@@ -1,6 +1,7 @@
 import os
 import socket
 from types import SimpleNamespace
+from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -63,6 +64,13 @@ def cli(workspace, capsys):
         return SimpleNamespace(status=status, out=printed.out, err=printed.err)
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def environment_restored():
+    """A flow that runs in this process sets Prefect's variables, which later tests' processes would inherit."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 @pytest.fixture(autouse=True, scope="session")
