@@ -5,6 +5,7 @@ principal components of the sites' day and evening scores and follow an autoregr
 day, one historical day of the same season whose residuals every site takes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -137,8 +138,9 @@ def pool_means(values: np.ndarray, pool_days: np.ndarray) -> np.ndarray:
 
 
 def _components(scores: np.ndarray) -> np.ndarray:
-    """Unit-variance principal components of (day, site) scores; gaps are filled from the components themselves."""
-    gaps, filled = np.isnan(scores), np.nan_to_num(scores)
+    """Unit-variance principal components of (day, site) scores; gaps are filled, in place, from the components."""
+    gaps, filled = np.isnan(scores), scores
+    filled[gaps] = 0
     for _ in range(_GAP_FILLING_PASSES if gaps.any() else 1):
         variance, axes = np.linalg.eigh((filled.T @ filled).astype(float) / len(filled))
         kept = min(int((variance > _MIN_VARIANCE_SHARE * variance.sum()).sum()), _MAX_COMPONENTS) or 1
@@ -153,10 +155,15 @@ def _components(scores: np.ndarray) -> np.ndarray:
 def fit(outlines: list[Outline]) -> FleetModel:
     first = min(outline.first for outline in outlines)
     length = max(outline.first + len(outline.scores) for outline in outlines) - first
-    scores = np.full((2, length, len(outlines)), np.nan, np.float32)
-    for site, outline in enumerate(outlines):
-        scores[:, outline.first - first :, site][:, : len(outline.scores)] = outline.scores.T
-    present = (~np.isnan(scores[0])).sum(1)
+
+    def aligned() -> Iterator[np.ndarray]:
+        """Each site's (2, day) scores on the fleet's days. One at a time, as a large fleet's take much room."""
+        for outline in outlines:
+            scores = np.full((2, length), np.nan, np.float32)
+            scores[:, outline.first - first :][:, : len(outline.scores)] = outline.scores.T
+            yield scores
+
+    present = sum((~np.isnan(scores[0]) for scores in aligned()), np.zeros(length, int))
     day = calendar.day_of_year(first + np.arange(length))
     for share in _SITE_SHARES:  # the days that most sites have, as long as they are enough
         covered = present > share * present.max()
@@ -166,8 +173,9 @@ def fit(outlines: list[Outline]) -> FleetModel:
             break
     if fewest < _MIN_POOL_DAYS:
         raise CannotFit("the history has too few consecutive whole days in some season")
-    whole_day = _components(scores[0, covered])
-    factors = np.hstack([whole_day, _components(scores[1, covered] - scores[0, covered])])
+    whole_day = _components(np.column_stack([scores[0, covered] for scores in aligned()]))
+    evening = _components(np.column_stack([scores[1, covered] - scores[0, covered] for scores in aligned()]))
+    factors = np.hstack([whole_day, evening])
     daily = np.zeros((length, factors.shape[1]))
     daily[covered] = factors
     states = np.hstack([daily, running_means(daily[:, : whole_day.shape[1]])])

@@ -26,6 +26,7 @@ from windscen.workspace import Workspace
 SAMPLED_YEARS = 50  # about a reanalysis's length, so that both sides of a comparison are as well known
 _FOLDER = "summaries-1"  # take a new number when their meaning changes; older runs are then read again
 _MONTH_HOURS = 24 * MONTH_LENGTHS
+_CORRELATED_AT_ONCE = 500_000  # values, so that memory does not grow with the fleet
 _READING_S = 5e-5  # for one year of a site's wind and power
 _SUMMARISING_S = 0.04  # for a site
 
@@ -162,8 +163,9 @@ def _of_site(pieces: Sequence[Piece]) -> dict[str, np.ndarray]:
 
 def _statistics(by_site: Sequence[Sequence[Piece]]) -> Statistics:
     sites = [_of_site(pieces) for pieces in by_site]
+    anomalies = np.column_stack([site.pop("anomalies") for site in sites])
+    between = correlation.pairwise(anomalies, 1 + anomalies.size // _CORRELATED_AT_ONCE).astype(np.float32)
     arrays = {name: np.array([site[name] for site in sites], np.float32) for name in sites[0]}
-    between = correlation.pairwise(arrays.pop("anomalies").T).astype(np.float32)
     return Statistics(**arrays, correlation=between)
 
 
