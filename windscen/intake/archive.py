@@ -30,8 +30,7 @@ def file_digest(path: Path) -> str:
 class Archive:
     folder: Path
 
-    def entry_for(self, path: Path, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
-        digest = file_digest(path)
+    def entry_for(self, digest: str, name: str, kind: str, options: dict[str, Any], timezone: str) -> Entry:
         own_name = Path(name).name
         kept = self.find(kind, digest) or self.folder / kind / digest[:2] / f"{digest[:12]}-{safe_name(own_name)}"
         file = kept.relative_to(self.folder).as_posix()
@@ -68,6 +67,9 @@ class Archive:
     def _lines(self) -> list[Line]:
         """A line that cannot be read is passed over, and its file is then among the `unlisted`."""
         return [line for text in self._text().splitlines() if (line := ledger.parse(text))]
+
+    def is_empty(self) -> bool:
+        return not self._text()
 
     def mentions(self, digest: str) -> bool:
         """A quick test, which spares a new file the reading of the whole ledger."""

@@ -5,6 +5,7 @@ import logging
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -15,7 +16,7 @@ from windscen.compute import progress
 from windscen.errors import some
 from windscen.inputs import register
 from windscen.intake import knowledge
-from windscen.intake.archive import Archive
+from windscen.intake.archive import Archive, file_digest
 from windscen.intake.corrections import plausibility, repeats, replacing
 from windscen.intake.corrections.differences import differences
 from windscen.intake.corrections.outdated import outdated_runs
@@ -60,6 +61,13 @@ def _is_small(data: Data) -> bool:
     return path.is_file() and path.stat().st_size < _READ_AHEAD_BYTES
 
 
+def _digest_if_file(data: Data) -> str:
+    with suppress(OSError):  # reading the file says what is wrong
+        if not isinstance(data, pd.DataFrame) and (path := Path(data).expanduser()).is_file():
+            return file_digest(path)
+    return ""
+
+
 class _Ingestion:
     """The files of one command, staged in one transaction. They reach the archive just before it commits."""
 
@@ -94,20 +102,25 @@ class _Ingestion:
 
     def add_each(self, items: Sequence[tuple[Data, str | None]]) -> Iterator[Receipt]:
         hints = make_hints(self._options.get("kind"), self._options, self._workspace.settings)
-        verdicts = [repeats.Verdict() for _ in items]
-        if self._origin == "user":  # before any file is staged, as taking back replays only what the ledger has
-            verdicts = repeats.take_back_misreadings(self._journal, [data for data, _ in items], self._options)
-        verdicts.reverse()
-        for data, reading in self._read_each(items, hints):
-            yield self._add(data, reading, verdicts.pop())
-            del reading
+        given, verdicts = [data for data, _ in items], [repeats.Verdict() for _ in items]
+        hasher = ThreadPoolExecutor(1)
+        try:
+            digests = [hasher.submit(_digest_if_file, data) for data in given]
+            if self._origin == "user":  # before any file is staged, as taking back replays only what the ledger has
+                awaited = (digest.result() for digest in digests)
+                verdicts = repeats.take_back_misreadings(self._journal, given, awaited, self._options)
+            for data, reading in self._read_each(items, hints):
+                yield self._add(data, reading, digests.pop(0).result(), verdicts.pop(0))
+                del reading
+        finally:
+            hasher.shutdown(cancel_futures=True)
         self._stager.update_register()
 
-    def _add(self, data: Data, reading: Reading, verdict: repeats.Verdict) -> Receipt:
+    def _add(self, data: Data, reading: Reading, digest: str, verdict: repeats.Verdict) -> Receipt:
         reading.warnings += verdict.warnings
         if self._journal.archive is None:
             return self._stage(reading, verdict)
-        path, entry = self._entry_for(data, reading)
+        path, entry = self._entry_for(data, reading, digest)
         archive, staged = self._journal.archive, self._transaction.staged
         steps = archive.steps() if archive.mentions(entry.sha256) else []
         self._journal.files.append((path, entry))
@@ -149,7 +162,7 @@ class _Ingestion:
             outdated_runs=outdated_runs(self._workspace, found),
         )
 
-    def _entry_for(self, data: Data, reading: Reading) -> tuple[Path, Entry]:
+    def _entry_for(self, data: Data, reading: Reading, digest: str) -> tuple[Path, Entry]:
         if isinstance(data, pd.DataFrame):
             path = save_frame(data, Path(tempfile.mkdtemp(dir=self._scratch)) / self._options["kind"])
             name = path.name
@@ -157,7 +170,9 @@ class _Ingestion:
             path, name = Path(data).expanduser(), reading.name
         shelf = "sintegre" if reading.format.startswith("Sintegre") else reading.kinds[0]
         archive = Archive(self._workspace.folder("archive"))
-        entry = archive.entry_for(path, name, shelf, self._options, self._workspace.settings.timezone)
+        entry = archive.entry_for(
+            digest or file_digest(path), name, shelf, self._options, self._workspace.settings.timezone
+        )
         return path, replace(entry, known=self._note, footprint=footprint_of(reading))
 
 

@@ -1,6 +1,7 @@
 """A file that comes again: to correct how it was read, or by a resend that must not undo a later correction."""
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -94,27 +95,32 @@ class _Repeat:
         return by_flag and (was_mistyped or of_one_site or bool(self._options.get("replace")))
 
 
-def _digest(data: Data, kind: str) -> str:
-    if isinstance(data, pd.DataFrame):
-        with tempfile.TemporaryDirectory(prefix="windscen-") as scratch:
-            return file_digest(save_frame(data, Path(scratch) / kind))
-    path = Path(data).expanduser()
-    return file_digest(path) if path.is_file() else ""
+def _frame_digest(frame: pd.DataFrame, kind: str) -> str:
+    with tempfile.TemporaryDirectory(prefix="windscen-") as scratch:
+        return file_digest(save_frame(frame, Path(scratch) / kind))
 
 
-def take_back_misreadings(journal: Journal, given: list[Data], options: dict[str, Any]) -> list[Verdict]:
-    """Take back each earlier reading that these files, with these flags, correct."""
+def take_back_misreadings(
+    journal: Journal, given: list[Data], digests: Iterable[str], options: dict[str, Any]
+) -> list[Verdict]:
+    """Take back each earlier reading that these files, with these flags, correct. A frame's digest is not given."""
     verdicts = [Verdict() for _ in given]
+    if journal.archive is None or journal.archive.is_empty():
+        return verdicts
+    digests = list(digests)
+    if all(digests) and not any(map(journal.archive.mentions, digests)):
+        return verdicts
     manner = _meaning(options, journal.workspace.settings.timezone), options.get("site")
     others = [
         entry
-        for entry in (journal.archive.entries() if journal.archive else ())
+        for entry in journal.archive.entries()
         if options["kind"] in (entry.shelf, entry.options.get("kind"))
         and (_meaning(entry.options, entry.timezone), entry.options.get("site")) != manner
     ]
     wrong: list[Entry] = []
-    for data, verdict in zip(given, verdicts, strict=True) if others else ():
-        digest = _digest(data, options["kind"])
+    for data, digest, verdict in zip(given, digests, verdicts, strict=True) if others else ():
+        if isinstance(data, pd.DataFrame):
+            digest = _frame_digest(data, options["kind"])
         if same := [entry for entry in others if entry.sha256 == digest]:
             repeat = _Repeat(journal, data, options)
             misread = [entry for entry in same if repeat.judge(entry, verdict)]

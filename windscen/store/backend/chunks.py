@@ -7,8 +7,11 @@ error instead of a block of fill values. Small variables go through xarray.
 import itertools
 import json
 import math
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2
 METADATA = "zarr.json"
 TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+_WRITES_AT_ONCE = 8
 _COMPRESSOR = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _CHECKSUM = CRC32C(location="end")
 _CHUNK_KEYS = {"name": "default", "configuration": {"separator": "."}}
@@ -128,6 +132,12 @@ def _files_of(small: "xr.Dataset") -> dict[str, bytes]:
     return {key: content.to_bytes() for key, content in files.items()}
 
 
+def write_together(group: Location, writes: Iterable[Callable[[], None]]) -> None:
+    """Durable writes in any order. On a local disk each mostly waits for its sync, so they wait side by side."""
+    with ThreadPoolExecutor(_WRITES_AT_ONCE if group.is_local else 1) as pool:
+        list(pool.map(operator.call, writes))
+
+
 def publish_group(
     group: Location,
     attrs: dict[str, Any],
@@ -146,8 +156,7 @@ def publish_group(
         "attributes": {**own_attrs, **attrs, "windscen_format": FORMAT_VERSION, "Conventions": "CF-1.11"},
         "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": members},
     }
-    for key, content in files.items():
-        (group / key).write(content, durable=durable)
+    write_together(group, (partial((group / key).write, content, durable=durable) for key, content in files.items()))
     (group / METADATA).write(json.dumps(root).encode(), durable=durable)  # last: without it nothing opens
 
 

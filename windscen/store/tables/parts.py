@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -54,11 +55,13 @@ def write(group: Location, frame: pd.DataFrame, table: Table) -> None:
     if not table.per_site:
         chunk_rows = min(chunk_rows, max(_MIN_CHUNK_ROWS, -(-chunk_rows // _CHUNKS_PER_COLUMN)))
     specs = {name: _spec(name, frame[name], chunk_rows) for name in frame if frame[name].notna().any()}
+    writes = []
     for name, spec in specs.items():
         values = frames.raw(frame[name])
         for index in spec.indices():
             rows = values[index[0] * chunk_rows :][:chunk_rows]
-            chunks.write_chunk(group / chunks.chunk_key(name, index), spec, rows, durable=True)
+            writes.append(partial(chunks.write_chunk, group / chunks.chunk_key(name, index), spec, rows, durable=True))
+    chunks.write_together(group, writes)
     attrs: dict[str, object] = {"table": table.name}
     if "site" in frame:
         attrs["rows_per_site"] = np.bincount(frames.raw(frame["site"])).tolist()
