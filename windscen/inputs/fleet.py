@@ -46,7 +46,7 @@ class Site:
             return np.full(len(local), np.nan)
         starts, steps = zip(*self.increments, strict=True)
         totals = np.concatenate([[0], np.cumsum(steps)]).round(6).clip(0)
-        seconds = local.as_unit("s").asi8
+        seconds = (local if local.unit == "s" else local.as_unit("s")).asi8
         capacity = totals[np.searchsorted(starts, seconds, side="right")]
         return capacity if self.end is None else np.where(seconds < self.end, capacity, 0)
 

@@ -91,10 +91,16 @@ class Reanalysis:
 
     def levels(self, site: Site, column: str = "wind_speed") -> dict[float, Hourly]:
         part = self.chosen[site.code]
-        rows = parts.read(part.location(self.root, TABLES["reanalysis"]), columns=("height_m", "time", column))
+        rows = parts.read(part.location(self.root, TABLES["reanalysis"]), columns=("height_m", column))
+        if column not in rows:
+            return {}
         first, count = part.first // HOUR_S, (part.last - part.first) // HOUR_S + 1
+        heights = rows["height_m"].to_numpy()
+        if len(rows) == count and heights.min() == heights.max():  # one level with no gap needs no stamps
+            return {float(heights[0]): Hourly(first, rows[column].to_numpy(np.float32, copy=True))}
+        rows["time"] = self.column(site, "time")
         levels = {}
-        for _, level in frames.split_by(rows, rows["height_m"].to_numpy()) if column in rows else ():
+        for _, level in frames.split_by(rows, heights):
             values = np.full(count, np.nan, np.float32)
             values[frames.raw(level["time"]) // HOUR_S - first] = level[column].to_numpy()
             levels[float(level["height_m"].iloc[0])] = Hourly(first, values)

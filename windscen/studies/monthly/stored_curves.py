@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -57,9 +58,14 @@ class _RowChooser:
         return self._last[year].rows
 
 
+@cache
+def _leap_dates(year: int) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(calendar.leap_dates(year).astype("M8[s]"))
+
+
 def daily_capacity(site: Site, year: int) -> np.ndarray:
     """The capacity in service [MW] on each of the 366 days."""
-    return site.capacity_at(pd.DatetimeIndex(calendar.leap_dates(year).astype("M8[s]")))
+    return site.capacity_at(_leap_dates(year))
 
 
 @dataclass(frozen=True)
