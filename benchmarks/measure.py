@@ -1,5 +1,6 @@
 """Timing a call or a command, and the memory it takes."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -67,6 +68,8 @@ def _peak_mb(process: psutil.Process) -> float:
 
 def command(folder: Path, *arguments: object) -> Cost:
     """The whole `windscen` command, start-up included."""
+    if hasattr(os, "sync"):
+        os.sync()  # else the command's first sync also waits for the inputs that were just generated
     with tempfile.TemporaryFile("w+") as errors:
         start, peak, own = time.perf_counter(), 0.0, 0.0
         process = psutil.Popen([WINDSCEN, *map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=errors)
