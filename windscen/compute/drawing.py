@@ -19,6 +19,7 @@ Gather = Callable[[int, dict[str, np.ndarray]], Any]  # (a chunk's column, its p
 _CHUNK_VALUES = 4_000_000
 _CHUNKS_PER_TASK = 8  # enough work that readying a model, and the scheduler, cost little
 _AMPLE_TASKS = 128  # cutting finer costs the scheduler more than it evens out
+_WAVE_TASKS_PER_WORKER = 16  # at least, so that workers wait little at the end of a wave
 _Column = tuple[int, list[Block]]
 
 
@@ -53,6 +54,16 @@ class Layout:
         tasks = 1 if workers == 1 else min(4 * workers, max(workers, _AMPLE_TASKS))
         per_task = max(1, min(_CHUNKS_PER_TASK, chunks // tasks))
         return [columns[first : first + per_task] for first in range(0, len(columns), per_task)]
+
+    def waves(self, columns: list[list[_Column]], workers: int) -> list[list[list[_Column]]]:
+        """The tasks' columns, in groups to finish one after another.
+
+        Dask would take each site through all its scenarios, and what a worker caches for some of them, like the
+        fleet's weather, would be gone before the next site needs it.
+        """
+        rows = -(-self.sites // self.sites_per_chunk)
+        size = -(-_WAVE_TASKS_PER_WORKER * workers // rows)
+        return [columns[first : first + size] for first in range(0, len(columns), size)]
 
 
 @dataclass(frozen=True)
@@ -127,5 +138,9 @@ def draw_scenarios(
     """
     arrays = {name: (layout.declare(writer, name, packing), packing) for name, packing in packings.items()}
     targets, columns = _Targets(arrays, writer.resumed, gather), layout.columns_by_task(seed, compute.workers)
-    tasks = compute.grid("Drawing", _write_chunks, models, layout.sites_per_chunk, columns, targets, drawer, *shared)
+    waves, done = layout.waves(columns, compute.workers), []
+    for number, wave in enumerate(waves, 1):
+        label = f"Drawing, {number} of {len(waves)}" if len(waves) > 1 else "Drawing"
+        done.append(compute.grid(label, _write_chunks, models, layout.sites_per_chunk, wave, targets, drawer, *shared))
+    tasks = np.hstack(done)
     return Drawn({name: array for name, (array, _) in arrays.items()}, [list(itertools.chain(*row)) for row in tasks])
