@@ -173,9 +173,13 @@ def fit(outlines: list[Outline]) -> FleetModel:
             break
     if fewest < _MIN_POOL_DAYS:
         raise CannotFit("the history has too few consecutive whole days in some season")
-    whole_day = _components(np.column_stack([scores[0, covered] for scores in aligned()]))
-    evening = _components(np.column_stack([scores[1, covered] - scores[0, covered] for scores in aligned()]))
-    factors = np.hstack([whole_day, evening])
+    by_site = np.empty((np.count_nonzero(covered), len(outlines)), np.float32)
+    for site, scores in enumerate(aligned()):
+        by_site[:, site] = scores[0, covered]
+    whole_day = _components(by_site)
+    for site, scores in enumerate(aligned()):
+        by_site[:, site] = scores[1, covered] - scores[0, covered]
+    factors = np.hstack([whole_day, _components(by_site)])
     daily = np.zeros((length, factors.shape[1]))
     daily[covered] = factors
     states = np.hstack([daily, running_means(daily[:, : whole_day.shape[1]])])
