@@ -66,9 +66,11 @@ def backtests(folder: Path) -> Iterator[Figure]:
         yield Figure(label, milliseconds(method, _BACKTEST_ISSUES), "ms", at_most=aim)
 
 
-def _whole_flow(original: Path, folder: Path, today: pd.DataFrame, method: str) -> Cost:
-    """In a copy of the workspace that has never run a flow, so that Prefect must first make its database."""
+def _whole_flow(original: Path, folder: Path, today: pd.DataFrame, method: str, earlier: Path | None = None) -> Cost:
+    """In a copy of the workspace. Prefect must first make its database, unless an `earlier` flow's folder lends one."""
     shutil.copytree(original, folder)
+    if earlier:
+        shutil.copytree(earlier / ".prefect", folder / ".prefect")
     (folder / "windscen.toml").write_text(
         f'[short]\nhorizon_h = {HORIZON_H}\n[daily]\nmethod = "{method}"\ncatch_up_days = 0\n'
     )
@@ -84,7 +86,8 @@ def run(folder: Path) -> Iterator[Figure]:
     yield from backtests(folder / "backtest")
     workspace = data.workspace(national := folder / "national", data.SITES, 10)
     today = add_track_record(workspace, data.SITES, PAST_ISSUES, HORIZON_H, members="ABCDE")
-    flows = {method: _whole_flow(national, folder / method, today, method) for method in ("calibrated", "auto")}
+    flows = {(own, "first"): _whole_flow(national, folder / own, today, own) for own in ("calibrated", "auto")}
+    flows["calibrated", "later"] = _whole_flow(national, folder / "later", today, "calibrated", folder / "calibrated")
     windscen.ingest(workspace, "forecasts", today, timezone="UTC")
     histories = [speed.to_numpy() for _, speed in data.hourly_wind(data.SITES, 10)]
     start = time.perf_counter()
@@ -97,6 +100,6 @@ def run(folder: Path) -> Iterator[Figure]:
         note = "" if method == "paper" else f", learning from {PAST_ISSUES} issues"
         label = f"74 sites × 2,000 × 240 h, `{method}`{note}, faster than plain SciPy by"
         yield Figure(label, plain / cost.seconds, "×", at_least=aim, detail=f"{cost}; SciPy {plain:.0f} s")
-    for method, cost in flows.items():
-        label = f"`run daily` by `{method}`, with Prefect, the inbox and the report, over its scenarios"
+    for (method, day), cost in flows.items():
+        label = f"A {day} `run daily` by `{method}`, with Prefect, the inbox and the report, over its scenarios"
         yield Figure(label, cost.seconds / costs[method].seconds, "×", at_most=2, detail=str(cost))

@@ -3,13 +3,20 @@
 import logging
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from windscen.cli import prefect_setup
-from windscen.cli.shared import Scheduler, Workers, directory, given, option, workspace
+from windscen.cli import prefect_setup, worker_template
+from windscen.cli.shared import OWN_PROCESS, Scheduler, Workers, directory, given, option, workspace
+from windscen.errors import WindscenError
+
+if TYPE_CHECKING:
+    from windscen.workspace import Workspace
+
+_SITES_FOR_WORKERS = 20  # fewer are seldom worth a cluster
 
 app = typer.Typer()
 run_app = typer.Typer(help="Run one Prefect flow now.", no_args_is_help=True)
@@ -24,6 +31,12 @@ def _run_flow(folder: Path | None, flow: str, **parameters: Any) -> None:
         print(*launch.run_now(flow, str(folder), **parameters), sep="\n")
 
 
+def _has_many_sites(space: "Workspace") -> bool:
+    with suppress(WindscenError, OSError), space.store.reading() as snapshot:  # the flow reports a failing store
+        return len(snapshot.sites("sites")) >= _SITES_FOR_WORKERS
+    return False
+
+
 @run_app.command()
 def daily(
     context: typer.Context,
@@ -32,7 +45,10 @@ def daily(
     scheduler: Scheduler = None,
 ) -> None:
     """Ingest the inbox, draw scenarios for each new issue, and write their reports."""
-    _run_flow(workspace(context).path, "daily", **given(context))
+    space = workspace(context)
+    if context.obj == OWN_PROCESS and (workers or (not scheduler and _has_many_sites(space))):
+        worker_template.start()  # on a core that is idle while Prefect's server starts
+    _run_flow(space.path, "daily", **given(context))
 
 
 @run_app.command()

@@ -45,7 +45,7 @@ def short(
     scheduler: Scheduler = None,
 ) -> None:
     """Wind and power for the coming days, from a forecast."""
-    run_study(context, "scenarios_short")
+    run_study(context, "scenarios_short", mostly_large=True)
 
 
 History = Annotated[str | None, option(help="Fit on this `extend` run, not on the reanalysis.")]
