@@ -71,9 +71,10 @@ class Archive:
     def is_empty(self) -> bool:
         return not self._text()
 
-    def mentions(self, digest: str) -> bool:
-        """A quick test, which spares a new file the reading of the whole ledger."""
-        return digest.encode() in self._text()
+    def mentions(self, *digests: str) -> bool:
+        """A quick test for any of them, which spares new files the reading of the whole ledger."""
+        text = self._text()
+        return any(digest.encode() in text for digest in digests)
 
     def open_change(self) -> list[Step]:
         """The last change, if it has no outcome: it is being made, or its command was killed."""

@@ -61,13 +61,6 @@ def _is_small(data: Data) -> bool:
     return path.is_file() and path.stat().st_size < _READ_AHEAD_BYTES
 
 
-def _digest_if_file(data: Data) -> str:
-    with suppress(OSError):  # reading the file says what is wrong
-        if not isinstance(data, pd.DataFrame) and (path := Path(data).expanduser()).is_file():
-            return file_digest(path)
-    return ""
-
-
 class _Ingestion:
     """The files of one command, staged in one transaction. They reach the archive just before it commits."""
 
@@ -100,12 +93,20 @@ class _Ingestion:
                 if following and not settled:
                     hints = self._informed(hints)
 
+    def _digest(self, data: Data) -> str:
+        """Of a file that is to be archived; else empty."""
+        if self._journal.archive and not isinstance(data, pd.DataFrame):
+            with suppress(OSError):  # reading the file says what is wrong
+                if (path := Path(data).expanduser()).is_file():
+                    return file_digest(path)
+        return ""
+
     def add_each(self, items: Sequence[tuple[Data, str | None]]) -> Iterator[Receipt]:
         hints = make_hints(self._options.get("kind"), self._options, self._workspace.settings)
         given, verdicts = [data for data, _ in items], [repeats.Verdict() for _ in items]
         hasher = ThreadPoolExecutor(1)
         try:
-            digests = [hasher.submit(_digest_if_file, data) for data in given]
+            digests = [hasher.submit(self._digest, data) for data in given]
             if self._origin == "user":  # before any file is staged, as taking back replays only what the ledger has
                 awaited = (digest.result() for digest in digests)
                 verdicts = repeats.take_back_misreadings(self._journal, given, awaited, self._options)

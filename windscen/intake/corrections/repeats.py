@@ -108,7 +108,7 @@ def take_back_misreadings(
     if journal.archive is None or journal.archive.is_empty():
         return verdicts
     digests = list(digests)
-    if all(digests) and not any(map(journal.archive.mentions, digests)):
+    if all(digests) and not journal.archive.mentions(*digests):
         return verdicts
     manner = _meaning(options, journal.workspace.settings.timezone), options.get("site")
     others = [
