@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from windscen.inputs.runs import site_codes
 from windscen.models.monthly.transfer import Line
 from windscen.reports.language.phrases import Number, Words, joined, number, percent, say
 from windscen.reports.parts import axes
@@ -82,7 +83,7 @@ def _histogram(title: Words, label: Words, values: np.ndarray) -> Chart:
 
 
 def _overview(run: xr.Dataset) -> Plots:
-    codes = [str(code) for code in run["site"].to_numpy()]
+    codes = site_codes(run)
     ends = np.nanquantile(run["monthly_wind_speed"].to_numpy(), [0, 1], axis=1).T
     power = run["intercept"].to_numpy()[:, None] + run["slope"].to_numpy()[:, None] * ends
     lines = [Series(code, ends[row], power[row], colour_of(row)) for row, code in enumerate(codes[: len(PALETTE)])]
